@@ -21,12 +21,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.harness import CENTRAL_EUROPE, GENEVA, Measure, data_path, report
+from wavepact.compatibility.calculator import Calculator
 from wavepact.errors import InputError
 from wavepact.formats import read_stations
 from wavepact.planning import Choice, Method, Options, Order, Report, assign
 from wavepact.planning.graphs import solve_instance
 from wavepact.planning.instances import Instance, Repacking, read_instance
-from wavepact.radio.calculator import Calculator
 
 _CLASSICAL = [
     Method.MINIMUM_DISTANCE,

@@ -15,7 +15,7 @@ from wavepact.formats import read_stations
 from wavepact.geo import sphere
 from wavepact.stations import StationTable, channels
 
-WARM_UP = [sys.executable, "-c", "from wavepact.radio.warm_up import warm_up; warm_up()"]
+WARM_UP = [sys.executable, "-c", "from wavepact.compatibility.warm_up import warm_up; warm_up()"]
 SAMPLED_KHZ = (89_000, 97_700, 106_000)
 
 
@@ -40,8 +40,8 @@ def measures() -> Iterator[Measure]:
 
 def full_analysis(stations: StationTable) -> Iterator[Measure]:
     from benchmarks.plain_numpy import PlainCalculation
-    from wavepact.radio.analysis import analyze
-    from wavepact.radio.calculator import Calculator
+    from wavepact.compatibility.calculator import Calculator
+    from wavepact.compatibility.full_analysis import analyze
 
     calculator, plain = Calculator(), PlainCalculation(stations)
     usable = analyze(calculator, stations).usable_dbuv_m
@@ -62,9 +62,9 @@ def full_analysis(stations: StationTable) -> Iterator[Measure]:
 
 
 def changes(stations: StationTable) -> Iterator[Measure]:
-    from wavepact.radio.calculator import Calculator
-    from wavepact.radio.keeper import UsableKeeper
-    from wavepact.radio.network import Network
+    from wavepact.compatibility.calculator import Calculator
+    from wavepact.compatibility.incremental import IncrementalUsableFields
+    from wavepact.compatibility.network import Network
 
     network, chance = Network(Calculator(), stations), random.Random(1)
     moved = [
@@ -88,7 +88,7 @@ def changes(stations: StationTable) -> Iterator[Measure]:
     yield Measure(name, percentile_ms(one_change, 500), "ms", 2)
     name = "Spectrum at a site, both directions, 95th percentile"
     yield Measure(name, percentile_ms(lambda: network.spectrum(moved.pop()), 200), "ms", 50)
-    keeper = UsableKeeper(network)
+    keeper = IncrementalUsableFields(network)
     keeper.update()
     yield Measure("Every usable field after 500 changes", seconds(many_changes), "s", 0.2)
 
@@ -113,8 +113,8 @@ def scaling(folder: Path) -> Iterator[Measure]:
 
 def analyze_copies(copies: int, out: Path) -> None:
     """Each further copy of the plan has its sites scattered and its frequencies shuffled."""
-    from wavepact.radio.analysis import analyze
-    from wavepact.radio.calculator import Calculator
+    from wavepact.compatibility.calculator import Calculator
+    from wavepact.compatibility.full_analysis import analyze
 
     first, chance = read_stations(data_path(GENEVA)).stations, np.random.default_rng(1)
     scattered = (

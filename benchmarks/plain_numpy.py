@@ -8,8 +8,8 @@ from scipy.special import log_ndtr
 
 from wavepact.basis import Basis
 from wavepact.geo import sphere
-from wavepact.radio.curves import DISTANCES_KM, HEIGHTS_M, Curves
-from wavepact.radio.sea_mask import CELLS_PER_DEGREE, COLUMNS, load_mask
+from wavepact.propagation.curves import DISTANCES_KM, HEIGHTS_M, Curves
+from wavepact.propagation.sea_mask import CELLS_PER_DEGREE, COLUMNS, load_mask
 from wavepact.stations import StationTable
 
 

@@ -13,8 +13,8 @@ from benchmarks.harness import CENTRAL_EUROPE, GENEVA, Measure, data_path, repor
 from wavepact.formats import read_stations
 from wavepact.proofs.keys import SigningKey
 from wavepact.stations import StationTable
-from wavepact_cli.platform.local import LocalPlatform
 from wavepact_client import Platform
+from wavepact_platform.local import LocalPlatform
 
 _FRAME_MS = 1000 / 60
 _STEPS = 60

@@ -14,15 +14,15 @@ import numpy as np
 from benchmarks.harness import CENTRAL_EUROPE, Measure, data_path, process_cost, report, seconds
 from wavepact.analysis.impact import impact
 from wavepact.analysis.models import CoverageRequest, Filter, RangesRequest, Receiver, Scope
-from wavepact.analysis.scene import Scene
+from wavepact.analysis.reception_context import ReceptionContext
 from wavepact.analysis.service_area import service_area
 from wavepact.analysis.study import study
 from wavepact.basis import Basis
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.network import Network
 from wavepact.examples import example
 from wavepact.formats import read_stations
 from wavepact.geo import borders, sphere
-from wavepact.radio.calculator import Calculator
-from wavepact.radio.network import Network
 from wavepact.stations import Station, StationTable
 
 SCAN_STEPS = 400
@@ -66,7 +66,9 @@ def _accuracy(network: Network, sample: list[str]) -> Iterator[Measure]:
     )
     start, errors = time.process_time(), []
     for area in exact[::4]:
-        scanned_km = _scanned_km(Scene(network, area.station), 1.5 * max(*area.ranges_km, 0.1))
+        scanned_km = _scanned_km(
+            ReceptionContext(network, area.station), 1.5 * max(*area.ranges_km, 0.1)
+        )
         errors += list(np.abs(scanned_km - area.ranges_km) / np.maximum(scanned_km, 0.1))
     scan_ms = 1_000 * (time.process_time() - start) / len(exact[::4])
     yield Measure(f"Baseline: one area by a scan of {SCAN_STEPS} steps an azimuth", scan_ms, "ms")
@@ -87,7 +89,7 @@ def _pct(shares: list[float], percentile: float) -> float:
     return 100 * float(np.percentile(shares, percentile))
 
 
-def _scanned_km(scene: Scene, farthest_km: float) -> np.ndarray:
+def _scanned_km(scene: ReceptionContext, farthest_km: float) -> np.ndarray:
     """On 36 azimuths, where the margin first turns negative."""
     steps_km, ranges_km = np.geomspace(0.04, farthest_km, SCAN_STEPS), np.zeros(36)
     site = scene.station.lat_deg, scene.station.lon_deg

@@ -15,26 +15,26 @@ from itertools import cycle, islice
 import numpy as np
 
 from benchmarks.harness import GENEVA, Measure, data_path, report, seconds
-from wavepact.analysis.models import Sites, SiteSpectrumRequest
+from wavepact.analysis.models import SiteSpectrumRequest, TrialSites
 from wavepact.audit import views
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.full_analysis import analyze
 from wavepact.errors import Refusal
 from wavepact.formats import read_stations
 from wavepact.procedure import acts
 from wavepact.procedure.forms import SignedForm
 from wavepact.proofs.keys import SigningKey
-from wavepact.radio.analysis import analyze
-from wavepact.radio.calculator import Calculator
 from wavepact.stations import Station, StationTable
-from wavepact_cli.platform.local import LocalPlatform
 from wavepact_client import Delegation, Platform
 from wavepact_client.studies import study
+from wavepact_platform.local import LocalPlatform
 
 _DELEGATIONS = 60
 _FORMS_EACH = 50
 _LOG_ENTRIES = 100_000
 
 
-class Sitting:
+class TimedConference:
     """A conference with everybody admitted and a round open."""
 
     def __init__(self, client: Platform, name: str, stations: StationTable) -> None:
@@ -84,7 +84,7 @@ def platform_for(stations: StationTable, workers: int, **environment: str) -> It
         LocalPlatform(workers=workers, environment=environment) as platform,
         Platform(platform.address, platform.operator_key, deadline_s=300) as client,
     ):
-        warm_up = Sitting(client, "warm-up", stations[::5])
+        warm_up = TimedConference(client, "warm-up", stations[::5])
         warm_up.file()
         warm_up.close_s()
         warm_up.settle()
@@ -95,41 +95,42 @@ def percentile_ms(works: Sequence[Callable[[], object]], percent: int) -> float:
     return float(np.percentile([1000 * seconds(work, 1) for work in works], percent))
 
 
-def rounds(sitting: Sitting) -> Iterator[Measure]:
+def rounds(timed: TimedConference) -> Iterator[Measure]:
     closes_s = []
     for _ in range(3):
-        for delegation, change in [sitting.retuning() for _ in range(500)]:
+        for delegation, change in [timed.retuning() for _ in range(500)]:
             delegation.modify([change])
-        closes_s.append(sitting.close_s())
+        closes_s.append(timed.close_s())
     yield Measure("Closed to published, after 500 changes", statistics.median(closes_s), "s", 0.7)
 
-    sitting.settle()
-    session, trials = sitting.secretariat, [sitting.retuning() for _ in range(200)]
+    timed.settle()
+    session, trials = timed.secretariat, [timed.retuning() for _ in range(200)]
     yield Measure("Baseline: the status, through gRPC", 1000 * seconds(session.status, 50), "ms")
     tries = [lambda d=delegation, c=change: d.try_changes([c]) for delegation, change in trials]
     yield Measure("What-if for one station, 95th percentile", percentile_ms(tries, 95), "ms", 20)
     requests = [
-        SiteSpectrumRequest(site=Sites(stations=(change.station,))) for _, change in trials[:61]
+        SiteSpectrumRequest(site=TrialSites(stations=(change.station,)))
+        for _, change in trials[:61]
     ]
     study(session, requests.pop())
     spectra = [lambda request=request: study(session, request) for request in requests]
     yield Measure("Spectrum at a site, through gRPC, median", percentile_ms(spectra, 50), "ms", 50)
 
 
-def forms(sitting: Sitting) -> Iterator[Measure]:
+def forms(timed: TimedConference) -> Iterator[Measure]:
     """Each delegation sends one modification a call, and the next when it has the receipt."""
-    name, queues = sitting.secretariat.name, []
-    for symbol in islice(cycle(sitting.keys), _DELEGATIONS):
+    name, queues = timed.secretariat.name, []
+    for symbol in islice(cycle(timed.keys), _DELEGATIONS):
         signed = []
         for _ in range(_FORMS_EACH):
-            owner, change = sitting.retuning()
+            owner, change = timed.retuning()
             signed.append(owner.sign(acts.Modify(changes=(change,))))
-        queues.append((sitting.client.delegation(name, sitting.keys[symbol]), signed))
+        queues.append((timed.client.delegation(name, timed.keys[symbol]), signed))
 
     def send(delegation: Delegation, signed: list[SignedForm]) -> list[float]:
         return [seconds(lambda form=form: delegation.send(form), 1) for form in signed]
 
-    sitting.settle()
+    timed.settle()
     start = time.perf_counter()
     with ThreadPoolExecutor(_DELEGATIONS) as pool:
         waits_s = np.concatenate(list(pool.map(send, *zip(*queues, strict=True))))
@@ -138,19 +139,19 @@ def forms(sitting: Sitting) -> Iterator[Measure]:
     yield Measure("Their receipts, 99th percentile", float(np.percentile(waits_s, 99)), "s", 0.5)
 
 
-def history(sitting: Sitting) -> Iterator[Measure]:
-    session = sitting.secretariat
+def history(timed: TimedConference) -> Iterator[Measure]:
+    session = timed.secretariat
     collisions = session.audit(views.CollisionQuery(state="open", limit=10_000)).items
-    objections: dict[str, list[acts.Act]] = {symbol: [] for symbol in sitting.keys}
+    objections: dict[str, list[acts.Act]] = {symbol: [] for symbol in timed.keys}
     for one in islice(cycle(collisions), (_LOG_ENTRIES - session.status().size + 1) // 2):
         pair = {"interferer": one.interferer, "victim": one.victim}
         objections[one.victim.partition("/")[0]] += acts.Object(**pair), acts.Lift(**pair)
     for symbol, own in objections.items():
-        for answer in sitting.delegations[symbol].submit_all(own):
+        for answer in timed.delegations[symbol].submit_all(own):
             if isinstance(answer, Refusal):
                 raise answer
-    sitting.close_s()
-    sitting.settle()
+    timed.close_s()
+    timed.settle()
     queries = [
         views.CollisionQuery(interferer=one.interferer, victim=one.victim, history=True)
         for one in collisions[::50]
@@ -165,10 +166,10 @@ def first_close_s(stations: StationTable, workers: int, **environment: str) -> f
     closes_s = []
     with platform_for(stations, workers, **environment) as client:
         for number in range(3):
-            sitting = Sitting(client, f"geneva-{number}", stations)
-            sitting.file()
-            closes_s.append(sitting.close_s())
-            sitting.settle()
+            timed = TimedConference(client, f"geneva-{number}", stations)
+            timed.file()
+            closes_s.append(timed.close_s())
+            timed.settle()
     return statistics.median(closes_s)
 
 
@@ -178,12 +179,12 @@ def measures(names: Sequence[str] = ()) -> Iterator[Measure]:
     baseline_s = seconds(lambda: analyze(calculator, stations), 3)
     yield Measure("Baseline: the full analysis in one process", baseline_s, "s")
     with platform_for(stations, workers=2) as client:
-        sitting = Sitting(client, "geneva", stations)
-        yield Measure("Filing all, signed and stored", seconds(sitting.file, 1), "s", 15)
-        sitting.close_s()
+        timed = TimedConference(client, "geneva", stations)
+        yield Measure("Filing all, signed and stored", seconds(timed.file, 1), "s", 15)
+        timed.close_s()
         for part in (rounds, forms, history):
             if not names or part.__name__ in names:
-                yield from part(sitting)
+                yield from part(timed)
     if not names or "workers" in names:
         yield Measure("Round closed to results published", first_close_s(stations, 2), "s", 3)
         yield Measure("The same with one worker", first_close_s(stations, 1), "s")

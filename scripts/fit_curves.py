@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from wavepact.radio import curves
+from wavepact.propagation import curves
 
 TOLERANCE_DB = 0.03
 HEADER = """\

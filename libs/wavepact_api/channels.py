@@ -19,7 +19,7 @@ import grpc
 from wavepact.errors import InputError, Unreachable, WavepactError
 from wavepact.proofs.keys import SigningKey
 from wavepact_api.statuses import from_status
-from wavepact_api.tokens import Signer
+from wavepact_api.tokens import TokenSigner
 
 MAX_MESSAGE_BYTES = 64 * 2**20
 DEFAULT_DEADLINE_S = 30.0
@@ -44,7 +44,7 @@ _OPTIONS = (
     ("grpc.use_local_subchannel_pool", 1),
 )
 
-Credentials = SigningKey | Signer | str | None
+Credentials = SigningKey | TokenSigner | str | None
 """A key; a signer, whose tokens name a conference or an audience; a ready-made token; or none."""
 Metadata = Sequence[tuple[str, str]]
 
@@ -140,10 +140,10 @@ class _Channel:
         return method(request, timeout=timeout, metadata=tuple(headers))
 
 
-def _usable(credentials: Credentials) -> Signer | str | None:
+def _usable(credentials: Credentials) -> TokenSigner | str | None:
     if isinstance(credentials, str) and not (credentials.isascii() and credentials.isprintable()):
         raise InputError("a bearer token is printable ASCII text")
-    return Signer(credentials) if isinstance(credentials, SigningKey) else credentials
+    return TokenSigner(credentials) if isinstance(credentials, SigningKey) else credentials
 
 
 class Channel(_Channel, grpc.Channel):

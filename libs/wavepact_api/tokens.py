@@ -82,7 +82,7 @@ def _parse(token: str) -> tuple[Claims, Envelope]:
     return claims, envelope
 
 
-class Signer:
+class TokenSigner:
     """Makes tokens with a key, and renews them well before they expire."""
 
     def __init__(self, key: SigningKey, *, conference: str = "", audience: str = "") -> None:

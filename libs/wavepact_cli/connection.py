@@ -15,9 +15,9 @@ from wavepact.errors import AccessDenied, CheckFailed, InputError, NotFound
 from wavepact.procedure.forms import conference_name
 from wavepact.proofs.keys import PassphraseNeeded, SigningKey
 from wavepact_cli.option_groups import option_group
-from wavepact_cli.platform.connection import Connection, find_platform, home
 from wavepact_client import Delegation, Platform, Secretariat, Session, Witness
 from wavepact_client.signatory import Signatory
+from wavepact_platform.discovery import Connection, find_platform, home
 
 S = TypeVar("S", bound=Session)
 
@@ -33,7 +33,7 @@ def load_key(path: Path) -> SigningKey:
 
 
 @dataclass(frozen=True)
-class Seat:
+class ConferenceAccess:
     """A command's place at a conference. Without a key it is the local platform's operator."""
 
     conference: str | None = None
@@ -112,8 +112,8 @@ class Seat:
         )
 
 
-takes_seat = option_group(
-    Seat,
+takes_conference_access = option_group(
+    ConferenceAccess,
     {
         "conference": (
             str | None,

@@ -4,14 +4,16 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import typer
 
 from wavepact.errors import InputError, shorten
 from wavepact.formats import ReadOptions, requested_changes
+from wavepact.formats.cells import words
 from wavepact.procedure.acts import Change
-from wavepact.stations import Station, channels
-from wavepact.stations.adjust import with_power, with_sector
+from wavepact.stations import Station
+from wavepact.stations.edits import edited, with_sector
 from wavepact_cli.option_groups import option_group
 from wavepact_cli.station_files import load_reading
 from wavepact_client import Session
@@ -19,11 +21,11 @@ from wavepact_client import Session
 _NUMBER = r"\d+(?:\.\d+)?"
 _SETTING = re.compile(r"(.+?):([a-z_]+)=(.*)", re.DOTALL)
 _SECTOR = re.compile(rf"(.+):({_NUMBER})@({_NUMBER})-({_NUMBER})")
-_RENAMED = {"lat": "lat_deg", "lon": "lon_deg"}
-_FIXED = {"administration", "ref", "protected", "extras", "frequency_khz", "offset_twelfths"}
+_RENAMED = {"lat": "lat_deg", "lon": "lon_deg", "offset": "offset_twelfths"}
+_FIXED = {"administration", "ref", "protected", "extras", "frequency_khz"}
 _SETTABLE = sorted(
     Station.model_fields.keys() - _FIXED - {*_RENAMED.values()}
-    | {"frequency_mhz", "channel", "offset", *_RENAMED}
+    | {"frequency_mhz", "channel", *_RENAMED}
 )
 
 
@@ -84,35 +86,32 @@ class Edits:
 
 
 def _with_fields(station: Station, values: dict[str, str]) -> Station:
-    fields: dict[str, object] = {}
+    fields: dict[str, Any] = {}
     for name, text in values.items():
         if name not in _SETTABLE:
             raise InputError(
                 f"--set: there is no field {name}; accepted are {', '.join(_SETTABLE)}"
             )
+        field = _RENAMED.get(name, name)
         try:
-            fields |= _field(values.get("system", station.system), name, text.strip())
-        except (ValueError, KeyError, OverflowError):
+            fields[field] = _value(field, text.strip())
+        except ValueError:
             raise InputError(f"--set: {shorten(text)} is not a {name} for {station.id}") from None
-    if "heff_m" in fields:
-        fields.setdefault("heff_assumed", False)
-    if "erp_dbw" in fields and not fields.keys() & {"erp_h_dbw", "erp_v_dbw"}:
-        station = with_power(station, station.replace(erp_dbw=fields["erp_dbw"]).erp_dbw)
-    return station.replace(**fields)
+    return edited(station, **fields)
 
 
-def _field(system: str, name: str, text: str) -> dict[str, object]:
-    if name == "frequency_mhz":
-        return {"frequency_khz": round(1000 * float(text))}
-    if name == "channel":
-        return {"frequency_khz": channels.VISION_CARRIERS_KHZ[system][int(text)]}
-    if name == "offset":
-        sign = {"P": 1, "M": -1}[text[-1].upper()] if text not in ("", "0") else 0
-        return {"offset_twelfths": sign and sign * int(text[:-1])}
-    if name == "heff_m" or name.startswith("attenuation"):
-        return {name: tuple(map(float, text.split()))}
-    is_optional = Station.model_fields[_RENAMED.get(name, name)].default is None
-    return {_RENAMED.get(name, name): None if is_optional and not text else text}
+def _value(field: str, text: str) -> object:
+    """Parse what `Station` cannot take as text."""
+    if field == "frequency_mhz":
+        return float(text)
+    if field == "channel":
+        return int(text)
+    if field == "offset_twelfths":
+        return words.offset_twelfths(text or "0")
+    if field == "heff_m" or field.startswith("attenuation"):
+        return tuple(map(float, text.split()))
+    is_optional = Station.model_fields[field].default is None
+    return None if is_optional and not text else text
 
 
 def _attenuated(station: Station, added_db: float, start_deg: float, end_deg: float) -> Station:

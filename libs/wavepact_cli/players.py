@@ -10,7 +10,7 @@ from pathlib import Path
 
 from wavepact.proofs.keys import SigningKey
 from wavepact_cli import output
-from wavepact_cli.platform.connection import Connection
+from wavepact_platform.discovery import Connection
 
 _POLL_S = 0.5
 

@@ -12,20 +12,20 @@ from wavepact.basis import Basis
 from wavepact.errors import InputError
 from wavepact.examples import example
 from wavepact.formats import ReadOptions
-from wavepact.radio.curves import Curves
+from wavepact.propagation.curves import Curves
 from wavepact.stations import StationTable
 from wavepact_cli import output
 from wavepact_cli.connection import load_key
 from wavepact_cli.option_groups import option_group
-from wavepact_cli.platform.connection import Connection, find_platform
-from wavepact_cli.platform.local import LocalPlatform
 from wavepact_cli.station_files import load_stations
 from wavepact_client import Platform
 from wavepact_client.simulation import Scenario
+from wavepact_platform.discovery import Connection, find_platform
+from wavepact_platform.local import LocalPlatform
 
 
 @dataclass(frozen=True)
-class Venue:
+class SimulationPlatform:
     server: str | None = None
     operator_key: Path | None = None
     timeout_s: float = 120.0
@@ -62,8 +62,8 @@ class Venue:
         return dataclasses.replace(scenario, basis=basis, rounds=rounds or scenario.rounds)
 
 
-takes_venue = option_group(
-    Venue,
+takes_simulation_platform = option_group(
+    SimulationPlatform,
     {
         "server": (
             str | None,

@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
-from wavepact.audit.archive import Archive, Readable
+from wavepact.audit.archive import Archive, RecordSource
 from wavepact.audit.bundle import bundle_in
 from wavepact.audit.verify import Pins
 from wavepact.errors import InputError, shorten
-from wavepact_cli.connection import Seat
+from wavepact_cli.connection import ConferenceAccess
 
 BundleFile = Annotated[
     Path | None,
@@ -24,11 +24,11 @@ BeaconsFile = Annotated[
 ]
 
 
-def open_source(bundle: Path | None, seat: Seat) -> Readable:
+def open_source(bundle: Path | None, seat: ConferenceAccess) -> RecordSource:
     return Archive(bundle_in(bundle), Pins(seat.ledger_key)) if bundle else seat.session()
 
 
-def chosen_administration(source: Readable, seat: Seat, given: str | None) -> str:
+def chosen_administration(source: RecordSource, seat: ConferenceAccess, given: str | None) -> str:
     """Empty for all."""
     status = source.status()
     if given is None:

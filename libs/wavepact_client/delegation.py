@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from wavepact.audit import views
-from wavepact.audit.archive import every
+from wavepact.audit.archive import all_pages
 from wavepact.errors import CheckFailed
 from wavepact.procedure import acts
 from wavepact.procedure.acts import Acceptance, Change
@@ -91,7 +91,7 @@ class Delegation(Signatory):
 
     def inbox(self) -> list[views.RequestView]:
         """The proposals and notices that await our answer, the oldest first."""
-        pending = every(self.requests, views.RequestQuery(to=self.signer, state="pending"))
+        pending = all_pages(self.requests, views.RequestQuery(to=self.signer, state="pending"))
         return [
             request
             for request in pending

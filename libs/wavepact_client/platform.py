@@ -20,8 +20,8 @@ from wavepact_api.ledger.v1.ledger_pb2 import ImportRequest
 from wavepact_api.ledger.v1.ledger_pb2_grpc import LedgerServiceStub
 from wavepact_api.messages import CHUNK_BYTES, from_message
 from wavepact_client.delegation import Delegation
-from wavepact_client.link import Link
 from wavepact_client.secretariat import Secretariat
+from wavepact_client.service_channels import ServiceChannels
 from wavepact_client.session import Session
 from wavepact_client.signatory import checked
 from wavepact_client.witness import Witness
@@ -41,7 +41,9 @@ class Platform:
         deadline_s: float = DEFAULT_DEADLINE_S,
     ) -> None:
         """`address` is the conference service's. Without a key, public conferences can be read."""
-        self.link = Link(address, credentials or SigningKey.generate(), ca_file, deadline_s)
+        self.link = ServiceChannels(
+            address, credentials or SigningKey.generate(), ca_file, deadline_s
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -140,7 +142,7 @@ class Platform:
             stub = LedgerServiceStub(self.link.channel("ledger"))
             return stub.Import(parts(), timeout=_IMPORT_S).conference
 
-    def _reached(self) -> Link:
+    def _reached(self) -> ServiceChannels:
         _ = self.link.directory
         return self.link
 

@@ -10,12 +10,12 @@ from wavepact.audit import views
 from wavepact.audit.bundle import write_bundle
 from wavepact.audit.plan import Plan
 from wavepact.basis import Basis
+from wavepact.compatibility.results import PathBudget
 from wavepact.errors import CheckFailed, InputError, NotFound, Refusal, Unreachable
 from wavepact.procedure.forms import SignedForm, digest_of
 from wavepact.proofs.checkpoints import Checkpoint, InclusionProof
 from wavepact.proofs.merkle import check_inclusion, leaf_hash
 from wavepact.proofs.notes import VerifierKey
-from wavepact.radio.results import Budget
 from wavepact.stations import Station, StationTable
 from wavepact_api.common.v1 import record_pb2
 from wavepact_api.compatibility.v1 import compatibility_pb2
@@ -28,7 +28,7 @@ from wavepact_api.ledger.v1.ledger_pb2_grpc import LedgerServiceStub
 from wavepact_api.messages import from_message, to_message
 from wavepact_api.registry.v1 import registry_pb2
 from wavepact_api.registry.v1.registry_pb2_grpc import RegistryServiceStub
-from wavepact_client.link import Link
+from wavepact_client.service_channels import ServiceChannels
 from wavepact_client.witness import Witness
 
 _LONG_POLL_S = 10.0
@@ -50,7 +50,7 @@ class Receipt:
 class Session:
     """Every answer reflects all that this session has seen or signed. Threads may share one."""
 
-    def __init__(self, link: Link, name: str, witness: Witness | None = None) -> None:
+    def __init__(self, link: ServiceChannels, name: str, witness: Witness | None = None) -> None:
         """Use `Platform.open`."""
         self.link, self.name, self.witness = link, name, witness or Witness()
         self.known_size = 0
@@ -144,11 +144,11 @@ class Session:
         request = audit_pb2.GetMatrixRequest(scope=self.scope)
         return from_message(views.Matrix, self._audit.GetMatrix(request))
 
-    def budget(self, interferer: str, victim: str) -> Budget:
+    def budget(self, interferer: str, victim: str) -> PathBudget:
         request = compatibility_pb2.GetBudgetRequest(
             scope=self.scope, interferer=interferer, victim=victim
         )
-        return from_message(Budget, self._compatibility.GetBudget(request).budget)
+        return from_message(PathBudget, self._compatibility.GetBudget(request).budget)
 
     def try_draft(self, draft: views.Draft, *, usable: bool = True) -> views.Trial:
         """What it would do. Raises the Refusal that the desk would give."""

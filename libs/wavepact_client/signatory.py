@@ -12,7 +12,7 @@ from wavepact.procedure.forms import Form, SignedForm
 from wavepact.proofs.checkpoints import Checkpoint
 from wavepact.proofs.keys import SigningKey
 from wavepact_api.ledger.v1.ledger_pb2 import CosignRequest
-from wavepact_client.link import Link
+from wavepact_client.service_channels import ServiceChannels
 from wavepact_client.session import Receipt, Session
 from wavepact_client.witness import Witness
 
@@ -30,7 +30,9 @@ def checked(kind: Callable[..., Model], /, **fields: Any) -> Model:
 
 
 class Signatory(Session):
-    def __init__(self, link: Link, name: str, key: SigningKey, witness: Witness | None) -> None:
+    def __init__(
+        self, link: ServiceChannels, name: str, key: SigningKey, witness: Witness | None
+    ) -> None:
         super().__init__(link.acting_as(key), name, witness)
         self._key = key
         holders = {known.key: known.holder for known in self.opened.keys if known.revoked is None}

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from wavepact.errors import AccessDenied, invalid
 from wavepact_api.tokens import read_token
-from wavepact_runtime.limits import Limiter
+from wavepact_runtime.limits import RateLimiter
 from wavepact_runtime.settings import Settings
 
 _MAX_CACHED_TOKENS = 10_000
@@ -41,15 +41,15 @@ class Caller:
 
 
 @dataclass(frozen=True, slots=True)
-class Rule:
+class AccessRule:
     """Who may call a method. Rules combine: `OPERATOR | services("conference")`."""
 
     services: frozenset[str] = frozenset()
     operator: bool = False
     signed: bool = False
 
-    def __or__(self, other: "Rule") -> "Rule":
-        return Rule(
+    def __or__(self, other: "AccessRule") -> "AccessRule":
+        return AccessRule(
             self.services | other.services,
             self.operator or other.operator,
             self.signed or other.signed,
@@ -59,14 +59,14 @@ class Rule:
         return self.signed or (self.operator and who.operator) or who.service in self.services
 
 
-NOBODY = Rule()
-OPERATOR = Rule(operator=True)
-SIGNED = Rule(signed=True)
+NOBODY = AccessRule()
+OPERATOR = AccessRule(operator=True)
+SIGNED = AccessRule(signed=True)
 """Anyone who holds a key. The handler must check that key against the conference."""
 
 
-def services(*names: str) -> Rule:
-    return Rule(frozenset(names))
+def services(*names: str) -> AccessRule:
+    return AccessRule(frozenset(names))
 
 
 _caller: ContextVar[Caller] = ContextVar("caller")
@@ -78,7 +78,7 @@ def caller_if_any() -> Caller | None:
     return _caller.get(None)
 
 
-class Gate:
+class AccessControl:
     """Verifies tokens, applies rules and bounds what any key or address may ask."""
 
     def __init__(self, service: str, trust: Trust, settings: Settings) -> None:
@@ -86,10 +86,14 @@ class Gate:
         self._services = {key: name for name, key in trust.services.items()}
         self._verified: dict[str, tuple[Caller, int]] = {}
         burst_s = settings.burst_s
-        self._requests = Limiter("requests", per_s=settings.requests_per_s, burst_s=burst_s)
-        self._new_tokens = Limiter("new tokens", per_s=settings.new_tokens_per_s, burst_s=burst_s)
+        self._requests = RateLimiter("requests", per_s=settings.requests_per_s, burst_s=burst_s)
+        self._new_tokens = RateLimiter(
+            "new tokens", per_s=settings.new_tokens_per_s, burst_s=burst_s
+        )
 
-    def admit(self, method: str, rule: Rule, authorization: str, peer: Callable[[], str]) -> Caller:
+    def admit(
+        self, method: str, rule: AccessRule, authorization: str, peer: Callable[[], str]
+    ) -> Caller:
         """Make the caller known to `caller()`, or raise AccessDenied or Overloaded."""
         who, expires = self._verified.get(authorization, (None, 0))
         if who is None or expires <= time.time():

@@ -34,7 +34,7 @@ _STRANDED_S = 6
 
 
 @dataclass(frozen=True, slots=True)
-class Event:
+class BusEvent:
     subject: str
     payload: bytes
     message_id: str
@@ -163,14 +163,14 @@ class Bus:
                     await subscription.unsubscribe()
 
     @asynccontextmanager
-    async def watch(self, subject: str) -> AsyncIterator[AsyncIterator[Event]]:
+    async def watch(self, subject: str) -> AsyncIterator[AsyncIterator[BusEvent]]:
         """Events from now on, for any number of watchers. An outage may drop or repeat some."""
         subjects.event_source(subject, wildcards=True)
 
-        async def events(subscription: Subscription) -> AsyncIterator[Event]:
+        async def events(subscription: Subscription) -> AsyncIterator[BusEvent]:
             while True:
                 if message := await next_message(subscription, _TIMEOUT_S):
-                    yield Event.of(message)
+                    yield BusEvent.of(message)
 
         async with self.subscription(subject) as subscription:
             # The server has the subscription once it has answered.

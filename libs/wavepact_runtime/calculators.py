@@ -4,19 +4,19 @@ import asyncio
 from functools import cached_property, lru_cache, partial
 
 from wavepact.basis import Basis
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.warm_up import warm_up
 from wavepact.errors import InputError
-from wavepact.procedure.calculation import Calculation
-from wavepact.radio.calculator import Calculator
-from wavepact.radio.curves import Curves
-from wavepact.radio.warm_up import warm_up
-from wavepact_runtime.follower import Followed
-from wavepact_runtime.service import Context
+from wavepact.procedure.calculation import ConferenceCalculation
+from wavepact.propagation.curves import Curves
+from wavepact_runtime.follower import FollowedConference
+from wavepact_runtime.service import ServiceContext
 
 
 class Calculators:
     """A calculator for each technical basis, on the built-in curves or this installation's."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ServiceContext) -> None:
         curves = Curves.builtin(), Curves.load(context.settings.curves_file)
         self._curves = {tables.name: tables for tables in curves}
         self._cached = lru_cache(maxsize=8)(self._make)
@@ -33,7 +33,7 @@ class Calculators:
         return Calculator(basis, self._curves[basis.curves])
 
 
-class Calculated(Followed):
+class CalculatedConference(FollowedConference):
     """A conference with a network of its stations, and a book that runs ahead of publication."""
 
     def __init__(self, calculators: Calculators, name: str) -> None:
@@ -45,10 +45,10 @@ class Calculated(Followed):
         return self.conference.basis.to_bytes()
 
     @cached_property
-    def _calculation(self) -> Calculation:
-        return Calculation(self.conference, self._calculators.of(self.basis))
+    def _calculation(self) -> ConferenceCalculation:
+        return ConferenceCalculation(self.conference, self._calculators.of(self.basis))
 
-    def settled(self) -> Calculation:
+    def settled(self) -> ConferenceCalculation:
         """As of the latest entry. Call this, and use what it returns, within one `run`."""
         self._calculation.settle()
         return self._calculation

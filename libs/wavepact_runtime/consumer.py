@@ -10,12 +10,12 @@ from nats.js.errors import NotFoundError
 
 from wavepact.errors import Unreachable
 from wavepact_runtime import logs, metrics, subjects, tracing
-from wavepact_runtime.bus import Bus, Event, outages
+from wavepact_runtime.bus import Bus, BusEvent, outages
 from wavepact_runtime.database import Pool
 from wavepact_runtime.rpc import explained
 
 log = logging.getLogger(__name__)
-Handler = Callable[[list[Event]], Awaitable[object]]
+Handler = Callable[[list[BusEvent]], Awaitable[object]]
 """Applies a batch. It may see an event again, so it commits a cursor together with its effect."""
 
 _BATCH = 100
@@ -53,7 +53,7 @@ class Consumer:
                         raise Unreachable("events were lost on their way from the bus")
                     delivered, last = numbers[-1], messages[-1]
                     self._pending.set(last.metadata.num_pending + len(messages))
-                    await self._handle([Event.of(message) for message in messages])
+                    await self._handle([BusEvent.of(message) for message in messages])
                     await last.ack()
                     self._pending.set(last.metadata.num_pending)
 
@@ -86,7 +86,7 @@ class Consumer:
         await jetstream.add_consumer(self._stream, config)
         return 0
 
-    async def _handle(self, events: list[Event]) -> None:
+    async def _handle(self, events: list[BusEvent]) -> None:
         """If the batch fails, find the event to blame and go on without it."""
         if await self._failure(events) is None:
             return
@@ -99,7 +99,7 @@ class Consumer:
                 else:
                     await self._set_aside(event, failure)
 
-    async def _failure(self, events: list[Event]) -> Exception | None:
+    async def _failure(self, events: list[BusEvent]) -> Exception | None:
         """Call the handler, for as long as it meets only outages."""
         while True:
             try:
@@ -111,7 +111,7 @@ class Consumer:
                     return failure
             await asyncio.sleep(0.2)
 
-    async def _set_aside(self, event: Event, failure: Exception | None) -> None:
+    async def _set_aside(self, event: BusEvent, failure: Exception | None) -> None:
         async with self._pool.connection() as connection:
             await connection.execute(
                 "INSERT INTO set_aside VALUES (%s, %s, %s, %s, %s) ON CONFLICT DO NOTHING",
@@ -127,7 +127,7 @@ class Consumer:
                 " ORDER BY created_at",
                 [self._name],
             )
-            events = [Event(*row) async for row in found]
+            events = [BusEvent(*row) async for row in found]
         for event in events:
             if await self._failure([event]) is None:
                 async with self._pool.connection() as connection:

@@ -27,7 +27,7 @@ class DiskFull(Unreachable):
     """The transaction was rolled back."""
 
 
-class Connection(psycopg.AsyncConnection[TupleRow]):
+class DatabaseConnection(psycopg.AsyncConnection[TupleRow]):
     """A connection that gives up on a silent server, and can tell when a transaction is over."""
 
     timeout_s = 60.0
@@ -48,14 +48,14 @@ class Connection(psycopg.AsyncConnection[TupleRow]):
             line.shutdown(socket.SHUT_RDWR)
 
 
-class Pool(AsyncConnectionPool[Connection]):
+class Pool(AsyncConnectionPool[DatabaseConnection]):
     """`async with pool.connection()` is one transaction: committed, or on an error rolled back."""
 
     def __init__(self, schema: str, settings: Settings) -> None:
         self.schema, self._timeout_s = schema, settings.database_timeout_s
         self._parameters = _parameters(schema, settings)
         super().__init__(
-            connection_class=Connection,
+            connection_class=DatabaseConnection,
             kwargs=self._parameters,
             configure=self._limit_waiting,
             open=False,
@@ -66,11 +66,11 @@ class Pool(AsyncConnectionPool[Connection]):
             reconnect_timeout=1,
         )
 
-    async def _limit_waiting(self, connection: Connection) -> None:
+    async def _limit_waiting(self, connection: DatabaseConnection) -> None:
         connection.timeout_s = self._timeout_s
 
     @asynccontextmanager
-    async def connection(self, timeout: float | None = None) -> AsyncIterator[Connection]:
+    async def connection(self, timeout: float | None = None) -> AsyncIterator[DatabaseConnection]:
         try:
             async with super().connection(timeout) as connection:
                 yield connection
@@ -91,7 +91,7 @@ class Pool(AsyncConnectionPool[Connection]):
         last_failure, pause_s = "", 0.05
         while True:
             try:
-                async with await Connection.connect(**self._parameters) as connection:
+                async with await DatabaseConnection.connect(**self._parameters) as connection:
                     await migrate(connection, self.schema, "runtime", _RUNTIME_MIGRATIONS)
                     await migrate(connection, self.schema, "service", migrations)
                 break
@@ -131,7 +131,7 @@ def _parameters(schema: str, settings: Settings) -> dict[str, Any]:
     return defaults | given | {"options": options}
 
 
-async def migrate(connection: Connection, schema: str, owner: str, folder: Path) -> None:
+async def migrate(connection: DatabaseConnection, schema: str, owner: str, folder: Path) -> None:
     """Apply the files NNN_name.sql that are new, inside the connection's transaction."""
     files = sorted(folder.glob("[0-9][0-9][0-9]_*.sql"))
     if [int(file.name[:3]) for file in files] != list(range(1, len(files) + 1)):

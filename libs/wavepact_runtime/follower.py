@@ -25,10 +25,10 @@ from wavepact_api.maintenance.v1.maintenance_pb2_grpc import (
 )
 from wavepact_runtime import logs, maintenance, tracing
 from wavepact_runtime.access import caller, caller_if_any
-from wavepact_runtime.bus import Event
+from wavepact_runtime.bus import BusEvent
 from wavepact_runtime.ledger_source import LedgerSource
 from wavepact_runtime.rpc import explained
-from wavepact_runtime.service import Context
+from wavepact_runtime.service import ServiceContext
 
 log = logging.getLogger(__name__)
 P = ParamSpec("P")
@@ -64,7 +64,7 @@ def check_acting_for(conference: Conference, administration: str) -> None:
         raise AccessDenied(f"the key {caller().public_key} is not of {shorten(administration)}")
 
 
-class Followed:
+class FollowedConference:
     """One conference. Subclasses keep more beside it. Only `run` may touch that state."""
 
     conference: Conference
@@ -121,7 +121,7 @@ class Followed:
             self.size += 1
 
 
-F = TypeVar("F", bound=Followed)
+F = TypeVar("F", bound=FollowedConference)
 Work = Callable[[F], Awaitable[bool]]
 """A service's duties after new entries. False asks to be called again, after a restart too."""
 
@@ -131,7 +131,7 @@ class Follower(Generic[F]):
 
     def __init__(
         self,
-        context: Context,
+        context: ServiceContext,
         source: LedgerSource,
         make: Callable[[str], F],
         work: Work[F] | None = None,
@@ -238,10 +238,12 @@ class Follower(Generic[F]):
         if name not in self._followed:
             self._followed[name] = followed = self._make(name)
             if self._work:
-                self._context.spawn(f"work on {name}", partial(self._tend, followed, self._work))
+                self._context.spawn(
+                    f"work on {name}", partial(self._work_loop, followed, self._work)
+                )
         return self._followed[name]
 
-    async def _take_events(self, events: list[Event]) -> None:
+    async def _take_events(self, events: list[BusEvent]) -> None:
         for event in events:
             appended = EntriesAppended.FromString(event.payload)
             name = conference_name(appended.conference)
@@ -250,7 +252,7 @@ class Follower(Generic[F]):
     async def _catch_up(self, followed: F, size: int) -> None:
         async with followed.lock:
             while followed.size < size and not followed.dropped:
-                is_hearsay = followed.size in followed.early
+                came_from_event = followed.size in followed.early
                 try:
                     await self._fold_next(followed, size)
                 except Exception as failure:
@@ -258,7 +260,7 @@ class Follower(Generic[F]):
                         raise error from None
                     log.error("cannot apply entry %d: %s", followed.size, error)
                     self.drop(followed)
-                    if is_hearsay:  # the next copy reads the ledger itself
+                    if came_from_event:  # the next copy reads the ledger itself
                         break
                     problem = f"cannot go on from entry {followed.size}: {error}"
                     self._context.health.report(f"conference {followed.name}", problem)
@@ -284,7 +286,7 @@ class Follower(Generic[F]):
         await followed.run_next(partial(followed.fold, forms, attachments))
         followed.announce()
 
-    async def _tend(self, followed: F, work: Work[F]) -> None:
+    async def _work_loop(self, followed: F, work: Work[F]) -> None:
         logs.bind(conference=followed.name)
         while not followed.dropped:
             followed.wake.clear()

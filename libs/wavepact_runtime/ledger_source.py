@@ -5,7 +5,7 @@ from typing import Protocol
 from wavepact_api.common.v1.record_pb2 import Scope
 from wavepact_api.ledger.v1 import ledger_pb2
 from wavepact_api.ledger.v1.ledger_pb2_grpc import LedgerServiceStub
-from wavepact_runtime.service import Context
+from wavepact_runtime.service import ServiceContext
 
 
 class LedgerSource(Protocol):
@@ -18,7 +18,7 @@ class LedgerSource(Protocol):
 
 
 class RemoteLedger:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ServiceContext) -> None:
         self.stub = LedgerServiceStub(context.channel("ledger"))
 
     async def sizes(self) -> dict[str, int]:

@@ -7,7 +7,7 @@ from wavepact.errors import Overloaded
 _MAX_KEYS = 20_000
 
 
-class Limiter:
+class RateLimiter:
     """A token bucket for each key: `per_s` on average, and `burst_s` seconds' worth at once."""
 
     def __init__(self, what: str, *, per_s: float, burst_s: float) -> None:

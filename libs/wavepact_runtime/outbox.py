@@ -9,7 +9,7 @@ from nats.js.api import StreamConfig
 from wavepact.errors import InputError, Unreachable, shorten
 from wavepact_runtime import metrics, subjects, tracing
 from wavepact_runtime.bus import MESSAGE_ID, Bus, check_size, outages
-from wavepact_runtime.database import Connection, Pool
+from wavepact_runtime.database import DatabaseConnection, Pool
 
 _BATCH = 200
 _MAX_FAILURES = 3
@@ -36,7 +36,7 @@ class Outbox:
         self._failures = 0
 
     async def add(
-        self, connection: Connection, subject: str, payload: bytes, message_id: str
+        self, connection: DatabaseConnection, subject: str, payload: bytes, message_id: str
     ) -> None:
         """Add an event to the caller's transaction. Its id is unique among this service's events.
 
@@ -56,7 +56,7 @@ class Outbox:
 
     async def relay(self) -> None:
         while True:
-            await self._tend_stream()
+            await self._ensure_stream()
             tend_at = time.monotonic() + _POLL_S
             while (left_s := tend_at - time.monotonic()) > 0:
                 self._wake.clear()
@@ -88,7 +88,7 @@ class Outbox:
                     self._failures = 0
         return len(rows)
 
-    async def _tend_stream(self) -> None:
+    async def _ensure_stream(self) -> None:
         """Publish everything again if the stream is not the one that it went to."""
         service = self._bus.service
         incarnation = await self._bus.ensure_stream(

@@ -12,7 +12,7 @@ import grpc
 from wavepact.errors import Refusal, Unreachable, WavepactError
 from wavepact_api.statuses import to_status
 from wavepact_runtime import logs, metrics, tracing
-from wavepact_runtime.access import NOBODY, Gate, Rule
+from wavepact_runtime.access import NOBODY, AccessControl, AccessRule
 
 log = logging.getLogger(__name__)
 Register = Callable[[Any, Any], None]
@@ -34,7 +34,9 @@ def explained(error: Exception) -> WavepactError:
 class GuardedServer:
     """Takes a server's place in a generated registration, and guards each method on its way."""
 
-    def __init__(self, server: grpc.aio.Server, gate: Gate, rules: Mapping[str, Rule]) -> None:
+    def __init__(
+        self, server: grpc.aio.Server, gate: AccessControl, rules: Mapping[str, AccessRule]
+    ) -> None:
         self._server, self._gate, self._rules = server, gate, rules
         self.service_name = ""
 
@@ -55,7 +57,7 @@ class GuardedServer:
 
 
 class _Method:
-    def __init__(self, name: str, gate: Gate, rule: Rule) -> None:
+    def __init__(self, name: str, gate: AccessControl, rule: AccessRule) -> None:
         self._name, self._gate, self._rule = name, gate, rule
         self._seconds = metrics.RPC_SECONDS.labels(name)
 

@@ -27,12 +27,12 @@ from grpc_reflection.v1alpha import reflection, reflection_pb2_grpc
 from wavepact.errors import InputError, WavepactError
 from wavepact.proofs.keys import SigningKey
 from wavepact_api.channels import SHARED_OPTIONS, AsyncChannel
-from wavepact_api.tokens import Signer
+from wavepact_api.tokens import TokenSigner
 from wavepact_runtime import logs, monitoring, subjects, tracing
-from wavepact_runtime.access import SIGNED, Gate, Rule, Trust
+from wavepact_runtime.access import SIGNED, AccessControl, AccessRule, Trust
 from wavepact_runtime.bus import Bus
 from wavepact_runtime.health import Health, Tasks
-from wavepact_runtime.limits import Limiter
+from wavepact_runtime.limits import RateLimiter
 from wavepact_runtime.rpc import GuardedServer, Register
 from wavepact_runtime.settings import Settings
 from wavepact_runtime.work_queue import Worker, WorkQueue
@@ -52,7 +52,7 @@ _SERVER_OPTIONS = (
 )
 
 
-class Context:
+class ServiceContext:
     """Everything that a service stands on. Only one with migrations has `pool` and `outbox`."""
 
     pool: Pool
@@ -66,15 +66,19 @@ class Context:
             raise InputError(f"{settings.key_file} is not {name}'s key in {settings.trust_file}")
         self.bus = Bus(name, settings)
         self.health = Health()
-        self.limiter = Limiter("requests", per_s=settings.requests_per_s, burst_s=settings.burst_s)
+        self.limiter = RateLimiter(
+            "requests", per_s=settings.requests_per_s, burst_s=settings.burst_s
+        )
         self._tasks = Tasks(self.health)
         self.spawn = self._tasks.spawn
-        self._gate = Gate(name, self.trust, settings)
+        self._gate = AccessControl(name, self.trust, settings)
         self._server = grpc.aio.server(options=_SERVER_OPTIONS)
         self._channels: dict[str, AsyncChannel] = {}
         self._consumed: set[str] = set()
 
-    def add_servicer(self, register: Register, servicer: object, rules: Mapping[str, Rule]) -> None:
+    def add_servicer(
+        self, register: Register, servicer: object, rules: Mapping[str, AccessRule]
+    ) -> None:
         """Serve a servicer's methods, each to those whom its rule admits. No rule, no caller."""
         guarded = GuardedServer(self._server, self._gate, rules)
         register(servicer, guarded)
@@ -87,7 +91,7 @@ class Context:
                 raise InputError(f"the {self.name} service needs WAVEPACT_PEERS__{peer.upper()}")
             self._channels[peer] = AsyncChannel(
                 self.settings.peers[peer],
-                Signer(self.key, audience=peer),
+                TokenSigner(self.key, audience=peer),
                 ca_file=self.settings.tls_ca_file,
                 metadata=tracing.headers,
             )
@@ -191,7 +195,7 @@ class Context:
             await self.pool.close(timeout=1)
 
 
-Setup = Callable[[Context], Awaitable[None]]
+Setup = Callable[[ServiceContext], Awaitable[None]]
 """Registers servicers, consumers and tasks. It must not wait for another service."""
 
 
@@ -202,7 +206,7 @@ def serve(name: str, setup: Setup, *, migrations: Path | None = None) -> NoRetur
         try:
             settings = Settings.from_environment()
             logging.getLogger().setLevel(settings.log_level)
-            running = asyncio.create_task(Context(name, settings)._run(setup, migrations))
+            running = asyncio.create_task(ServiceContext(name, settings)._run(setup, migrations))
             for number in (signal.SIGTERM, signal.SIGINT):
                 asyncio.get_running_loop().add_signal_handler(number, running.cancel)
             await running

@@ -42,46 +42,19 @@ def _checked(address: str) -> str:
 Address = Annotated[str, AfterValidator(_checked)]
 
 
-class Settings(BaseSettings):
-    """docs/operation.md describes each field."""
+class ListenerSettings(BaseSettings):
+    """The settings of any process that listens on a port: its address, TLS and logs."""
 
     model_config = SettingsConfigDict(
         env_prefix="WAVEPACT_", env_nested_delimiter="__", env_ignore_empty=True, frozen=True
     )
 
     listen: Address = "127.0.0.1:7400"
-    peers: dict[str, Address] = {}
-    announced: dict[str, Address] = {}
-    key_file: FilePath
-    trust_file: FilePath
-    curves_file: FilePath | None = None
-    state_dir: Path | None = None
-
-    database_url: SecretStr | None = None
-    database_password_file: FilePath | None = None
-    database_connections: PositiveInt = 10
-    database_timeout_s: PositiveFloat = 60
-
-    nats_url: SecretStr
-    nats_password_file: FilePath | None = None
-    stream_replicas: PositiveInt = 1
-    event_retention_s: PositiveInt = 7 * 86_400
-
     tls_ca_file: FilePath | None = None
     tls_certificate_file: FilePath | None = None
     tls_key_file: FilePath | None = None
     allow_plaintext: bool = False
-
-    metrics_listen: Address | None = None
-    otlp_endpoint: str | None = None
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
-
-    requests_per_s: PositiveFloat = 2_000
-    new_tokens_per_s: PositiveFloat = 200
-    burst_s: PositiveFloat = 5
-    jobs_per_administration: PositiveInt = 4
-    job_processes: PositiveInt = 2
-    survey_threads: PositiveInt | None = None
 
     @model_validator(mode="after")
     def _private_in_transit(self) -> Self:
@@ -103,6 +76,37 @@ class Settings(BaseSettings):
             raise InputError("; ".join(map(_sentence, error.errors()))) from None
         except SettingsError as error:
             raise InputError(f"the WAVEPACT_* settings: {error}") from None
+
+
+class Settings(ListenerSettings):
+    """The settings of a gRPC service. The manual's page on operation describes each."""
+
+    peers: dict[str, Address] = {}
+    announced: dict[str, Address] = {}
+    key_file: FilePath
+    trust_file: FilePath
+    curves_file: FilePath | None = None
+    state_dir: Path | None = None
+
+    database_url: SecretStr | None = None
+    database_password_file: FilePath | None = None
+    database_connections: PositiveInt = 10
+    database_timeout_s: PositiveFloat = 60
+
+    nats_url: SecretStr
+    nats_password_file: FilePath | None = None
+    stream_replicas: PositiveInt = 1
+    event_retention_s: PositiveInt = 7 * 86_400
+
+    metrics_listen: Address | None = None
+    otlp_endpoint: str | None = None
+
+    requests_per_s: PositiveFloat = 2_000
+    new_tokens_per_s: PositiveFloat = 200
+    burst_s: PositiveFloat = 5
+    jobs_per_administration: PositiveInt = 4
+    job_processes: PositiveInt = 2
+    survey_threads: PositiveInt | None = None
 
     @property
     def public_addresses(self) -> dict[str, str]:

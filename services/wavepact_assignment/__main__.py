@@ -3,20 +3,20 @@ from pathlib import Path
 
 from wavepact_api.assignment.v1.assignment_pb2_grpc import add_AssignmentServiceServicer_to_server
 from wavepact_assignment.jobs.servicer import serve_jobs
-from wavepact_assignment.remedies import RULES, Assignment
-from wavepact_runtime.calculators import Calculated, Calculators
+from wavepact_assignment.remedies import RULES, AssignmentServicer
+from wavepact_runtime.calculators import CalculatedConference, Calculators
 from wavepact_runtime.follower import Follower
 from wavepact_runtime.ledger_source import RemoteLedger
-from wavepact_runtime.service import Context, serve
+from wavepact_runtime.service import ServiceContext, serve
 
 
-async def setup(context: Context) -> None:
+async def setup(context: ServiceContext) -> None:
     calculators = Calculators(context)
-    follower = Follower(context, RemoteLedger(context), partial(Calculated, calculators))
+    follower = Follower(context, RemoteLedger(context), partial(CalculatedConference, calculators))
     follower.listen()
     serve_jobs(context, follower, calculators)
     context.add_servicer(
-        add_AssignmentServiceServicer_to_server, Assignment(context, follower), RULES
+        add_AssignmentServiceServicer_to_server, AssignmentServicer(context, follower), RULES
     )
 
 

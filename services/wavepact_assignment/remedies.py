@@ -3,25 +3,25 @@
 from typing import Any
 
 from wavepact.audit.views import Draft
-from wavepact.planning.remedies.appraisal import appraise
-from wavepact.planning.remedies.search import find_remedies
-from wavepact.planning.remedies.tuning import choose_frequencies, free_channels
-from wavepact.planning.remedies.views import RemedyQuery
+from wavepact.remedies.appraisal import appraise
+from wavepact.remedies.search import find_remedies
+from wavepact.remedies.tuning import choose_frequencies, free_channels
+from wavepact.remedies.views import RemedyQuery
 from wavepact.stations import Station, StationTable
 from wavepact_api.assignment.v1 import assignment_pb2 as pb
 from wavepact_api.messages import from_message, to_message
 from wavepact_runtime.access import SIGNED, caller
-from wavepact_runtime.calculators import Calculated
+from wavepact_runtime.calculators import CalculatedConference
 from wavepact_runtime.follower import Follower
-from wavepact_runtime.service import Context
+from wavepact_runtime.service import ServiceContext
 
 RULES = dict.fromkeys(("FindRemedies", "Appraise", "ListChannels", "ChooseFrequencies"), SIGNED)
 
 _CHOICES_A_CALL = 200
 
 
-class Assignment:
-    def __init__(self, context: Context, follower: Follower[Calculated]) -> None:
+class AssignmentServicer:
+    def __init__(self, context: ServiceContext, follower: Follower[CalculatedConference]) -> None:
         self._follower, self._limiter = follower, context.limiter
 
     async def FindRemedies(
@@ -60,6 +60,6 @@ class Assignment:
 
         return pb.ChooseFrequenciesResponse(frequencies_khz=await live.run(choose))
 
-    def _count(self, live: Calculated, cost: int) -> None:
+    def _count(self, live: CalculatedConference, cost: int) -> None:
         key = caller().public_key
         self._limiter.take(f"{live.conference.members.holder(key) or key} in {live.name}", cost)

@@ -6,25 +6,25 @@ from wavepact_api.compatibility.v1.compatibility_pb2_grpc import (
 )
 from wavepact_api.compatibility.v1.study_pb2_grpc import add_StudyServiceServicer_to_server
 from wavepact_compatibility import study
-from wavepact_compatibility.live import Live
-from wavepact_compatibility.rounds import Rounds
-from wavepact_compatibility.servicer import RULES, Compatibility
+from wavepact_compatibility.live import LiveConference
+from wavepact_compatibility.rounds import RoundCalculator
+from wavepact_compatibility.servicer import RULES, CompatibilityServicer
 from wavepact_runtime.calculators import Calculators
 from wavepact_runtime.follower import Follower
 from wavepact_runtime.ledger_source import RemoteLedger
-from wavepact_runtime.service import Context, serve
+from wavepact_runtime.service import ServiceContext, serve
 
 
-async def setup(context: Context) -> None:
+async def setup(context: ServiceContext) -> None:
     ledger, calculators = RemoteLedger(context), Calculators(context)
-    live, rounds = partial(Live, calculators), Rounds(context, ledger)
+    live, rounds = partial(LiveConference, calculators), RoundCalculator(context, ledger)
     follower = Follower(context, ledger, live, rounds.work, derived=["results"])
     follower.listen()
     context.add_servicer(
-        add_CompatibilityServiceServicer_to_server, Compatibility(context, follower), RULES
+        add_CompatibilityServiceServicer_to_server, CompatibilityServicer(context, follower), RULES
     )
     context.add_servicer(
-        add_StudyServiceServicer_to_server, study.Studies(follower, calculators), study.RULES
+        add_StudyServiceServicer_to_server, study.StudyServicer(follower, calculators), study.RULES
     )
 
 

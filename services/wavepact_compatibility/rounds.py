@@ -9,9 +9,9 @@ from wavepact_api.compatibility.v1.compatibility_pb2 import RoundCalculated
 from wavepact_api.ledger.v1.ledger_pb2 import PutAttachmentRequest
 from wavepact_api.messages import chunks
 from wavepact_api.propagation.v1.propagation_pb2 import Shard
-from wavepact_compatibility.live import Closing, Live
+from wavepact_compatibility.live import ClosedRound, LiveConference
 from wavepact_runtime.ledger_source import RemoteLedger
-from wavepact_runtime.service import Context
+from wavepact_runtime.service import ServiceContext
 
 log = logging.getLogger(__name__)
 ROUND_SECONDS = Histogram("wavepact_round_seconds", "Time to calculate a closed round")
@@ -20,11 +20,11 @@ ROUND_SECONDS = Histogram("wavepact_round_seconds", "Time to calculate a closed 
 _SURVEY_BYTES = 900_000
 
 
-class Rounds:
-    def __init__(self, context: Context, ledger: RemoteLedger) -> None:
+class RoundCalculator:
+    def __init__(self, context: ServiceContext, ledger: RemoteLedger) -> None:
         self._context, self._ledger = context, ledger
 
-    async def work(self, live: Live) -> bool:
+    async def work(self, live: LiveConference) -> bool:
         started = time.monotonic()
         if not (closing := await live.run(live.next_closing)):
             return True
@@ -35,14 +35,14 @@ class Rounds:
             log.info("round %d calculated in %.2f s", closing.round, elapsed_s)
         return False
 
-    async def _is_calculated(self, name: str, closing: Closing) -> bool:
+    async def _is_calculated(self, name: str, closing: ClosedRound) -> bool:
         async with self._context.pool.connection() as connection:
             found = await connection.execute(
                 "SELECT FROM results WHERE conference = %s AND closing = %s", [name, closing.leaf]
             )
             return found.rowcount > 0
 
-    async def _announce(self, name: str, closing: Closing, results: bytes) -> None:
+    async def _announce(self, name: str, closing: ClosedRound, results: bytes) -> None:
         parts = [PutAttachmentRequest(conference=name, chunk=chunk) for chunk in chunks(results)]
         digest = (await self._ledger.stub.PutAttachment(iter(parts))).digest
         event = RoundCalculated(
@@ -62,7 +62,7 @@ class Rounds:
                 )
 
 
-def _shards(live: Live, closing: Closing) -> list[bytes]:
+def _shards(live: LiveConference, closing: ClosedRound) -> list[bytes]:
     victims, interferers = closing.refresh.victims, live.conference.basis.usable.interferers
     # As JSON, a character of an id takes at most 2 bytes, or 12 beyond ASCII.
     id_bytes = max((len(s) * (2 if s.isascii() else 12) for s in victims), default=0)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from wavepact.audit import views
-from wavepact.audit.record import Record
+from wavepact.audit.record import RecordQueries
 from wavepact.audit.trial import try_draft
 from wavepact.errors import InputError, Refusal
 from wavepact.procedure.acts import MAX_ITEMS
@@ -12,10 +12,10 @@ from wavepact_api.compatibility.v1 import compatibility_pb2 as pb
 from wavepact_api.messages import from_message, to_message
 from wavepact_api.propagation.v1.propagation_pb2 import TracePathRequest
 from wavepact_api.propagation.v1.propagation_pb2_grpc import PropagationServiceStub
-from wavepact_compatibility.live import Live
+from wavepact_compatibility.live import LiveConference
 from wavepact_runtime.access import SIGNED, caller
 from wavepact_runtime.follower import Follower
-from wavepact_runtime.service import Context
+from wavepact_runtime.service import ServiceContext
 
 _MAX_DRAFTS = 1_000
 _DRAFTS_A_TURN = 20
@@ -23,8 +23,8 @@ _DRAFTS_A_TURN = 20
 RULES = dict.fromkeys(("ListCollisions", "Try", "GetBudget"), SIGNED)
 
 
-class Compatibility:
-    def __init__(self, context: Context, follower: Follower[Live]) -> None:
+class CompatibilityServicer:
+    def __init__(self, context: ServiceContext, follower: Follower[LiveConference]) -> None:
         self._follower, self._limiter = follower, context.limiter
         self._propagation = PropagationServiceStub(context.channel("propagation"))
 
@@ -35,7 +35,7 @@ class Compatibility:
         query = from_message(views.CollisionQuery, request.query)
 
         def find() -> record_pb2.Collisions:
-            found = Record(live.settled().conference).collisions(query)
+            found = RecordQueries(live.settled().conference).collisions(query)
             return to_message(record_pb2.Collisions, found)
 
         return pb.ListCollisionsResponse(collisions=await live.run(find))
@@ -66,7 +66,7 @@ class Compatibility:
         return pb.GetBudgetResponse(budget=(await self._propagation.TracePath(path)).budget)
 
 
-def _outcomes(live: Live, drafts: list[pb.Draft], *, usable: bool) -> list[pb.Outcome]:
+def _outcomes(live: LiveConference, drafts: list[pb.Draft], *, usable: bool) -> list[pb.Outcome]:
     calculation, outcomes = live.settled(), []
     for draft in drafts:
         try:

@@ -8,12 +8,12 @@ from typing import Any
 
 from wavepact.analysis.models import EVERY, REQUESTS, ImpactRequest, Request, SiteSpectrumRequest
 from wavepact.analysis.rounds import RoundStations
+from wavepact.compatibility.network import Network
 from wavepact.errors import InputError, Overloaded, Unreachable
-from wavepact.radio.network import Network
 from wavepact_api.channels import MAX_MESSAGE_BYTES
 from wavepact_api.compatibility.v1 import study_pb2 as pb
 from wavepact_api.messages import from_message, to_message
-from wavepact_compatibility.live import Live
+from wavepact_compatibility.live import LiveConference
 from wavepact_runtime.access import SIGNED, caller
 from wavepact_runtime.calculators import Calculators
 from wavepact_runtime.follower import Follower
@@ -39,8 +39,8 @@ class _Watch:
         self.progress = done, total
 
 
-class Studies:
-    def __init__(self, follower: Follower[Live], calculators: Calculators) -> None:
+class StudyServicer:
+    def __init__(self, follower: Follower[LiveConference], calculators: Calculators) -> None:
         self._follower, self._calculators = follower, calculators
         self._threads = ThreadPoolExecutor(_AT_ONCE, "study")
         self._running: Counter[str] = Counter()
@@ -79,7 +79,7 @@ class Studies:
             task.exception()  # nobody is left to read an abandoned study's error
 
     async def _run(
-        self, live: Live, number: int | None, asked: Request[Any], watch: _Watch
+        self, live: LiveConference, number: int | None, asked: Request[Any], watch: _Watch
     ) -> pb.RunStudyResponse:
         if number is None and _is_brief(asked):
             return await live.run(lambda: self._answer(live.settled().network, asked, watch))

@@ -2,10 +2,10 @@ from pathlib import Path
 
 from wavepact_api.conference.v1.conference_pb2_grpc import add_ConferenceServiceServicer_to_server
 from wavepact_conference.servicer import RULES, ConferenceServicer
-from wavepact_runtime.service import Context, serve
+from wavepact_runtime.service import ServiceContext, serve
 
 
-async def setup(context: Context) -> None:
+async def setup(context: ServiceContext) -> None:
     context.add_servicer(
         add_ConferenceServiceServicer_to_server, ConferenceServicer(context), RULES
     )

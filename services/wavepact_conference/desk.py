@@ -13,17 +13,17 @@ from wavepact.procedure.conference import Conference
 from wavepact.procedure.forms import SignedForm, digest_of
 from wavepact.procedure.members import Members
 from wavepact.proofs.checkpoints import Checkpoint
-from wavepact.radio.curves import Curves
+from wavepact.propagation.curves import Curves
 from wavepact_api.common.v1.record_pb2 import Proofs, Scope
 from wavepact_api.conference.v1 import conference_pb2 as pb
 from wavepact_api.ledger.v1 import ledger_pb2
 from wavepact_conference import tables
-from wavepact_conference.sitting import Sitting, refused
+from wavepact_conference.form_batch import FormBatch, refused
 from wavepact_runtime import logs, tracing
-from wavepact_runtime.follower import Followed, Follower
+from wavepact_runtime.follower import FollowedConference, Follower
 from wavepact_runtime.ledger_source import RemoteLedger
 from wavepact_runtime.rpc import explained
-from wavepact_runtime.service import Context
+from wavepact_runtime.service import ServiceContext
 
 T = TypeVar("T")
 _BATCH_BYTES = 16 * 2**20
@@ -32,8 +32,8 @@ _BATCH_FORMS_A_PARTY = 1_000
 
 
 @dataclass
-class _Errand:
-    work: Callable[[Sitting], list[pb.Answer]]
+class _QueuedSubmission:
+    work: Callable[[FormBatch], list[pb.Answer]]
     size_bytes: int = 0
     known_size: int = 0
     party: str = acts.DESK
@@ -42,10 +42,10 @@ class _Errand:
     done: "asyncio.Future[tuple[list[pb.Answer], Proofs]]" = field(default_factory=asyncio.Future)
 
 
-class Session(Followed):
+class DeskConference(FollowedConference):
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self.errands: deque[_Errand] = deque()
+        self.errands: deque[_QueuedSubmission] = deque()
         self.is_sitting = False
         self.listed_keys: dict[str, str] = {}
 
@@ -58,12 +58,12 @@ class Session(Followed):
 
 
 class Desk:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ServiceContext) -> None:
         self._context, self._ledger = context, RemoteLedger(context)
         self.ledger_key = context.trust.services["ledger"]
         self._curves = {Curves.builtin().name, Curves.load(context.settings.curves_file).name}
         self.follower = Follower(
-            context, self._ledger, Session, self._routine, derived=tables.DERIVED
+            context, self._ledger, DeskConference, self._routine, derived=tables.DERIVED
         )
         self.follower.listen()
 
@@ -85,9 +85,9 @@ class Desk:
         return pb.SubmitResponse(answers=[pb.Answer(receipt=pb.Receipt(round=1))], proofs=proofs)
 
     async def submit(
-        self, session: Session, request: pb.SubmitRequest, party: str
+        self, session: DeskConference, request: pb.SubmitRequest, party: str
     ) -> pb.SubmitResponse:
-        def take(sitting: Sitting) -> list[pb.Answer]:
+        def take(sitting: FormBatch) -> list[pb.Answer]:
             attachments = {digest_of(data): data for data in request.attachments}
             return [sitting.take(form, attachments) for form in request.forms]
 
@@ -100,7 +100,7 @@ class Desk:
                 return pb.SubmitResponse(
                     answers=[refused(lost)] * len(request.forms), proofs=proofs
                 )
-        errand = _Errand(take, request.ByteSize(), known, party, len(request.forms))
+        errand = _QueuedSubmission(take, request.ByteSize(), known, party, len(request.forms))
         answers, proofs = await self._hand_in(session, errand)
         indexes = [answer.receipt.index for answer in answers if answer.HasField("receipt")]
         if not indexes:
@@ -126,7 +126,7 @@ class Desk:
                 f"it has {', '.join(sorted(self._curves))}",
             )
 
-    async def _routine(self, session: Session) -> bool:
+    async def _routine(self, session: DeskConference) -> bool:
         """What the desk does unasked. It is done when neither the clock nor results are awaited."""
         await self._list(session)
         rounds = session.conference.rounds
@@ -135,7 +135,7 @@ class Desk:
             digest = await tables.results_of(self._context.pool, session.name, closing)
             results = await self._ledger.attachment(session.name, digest) if digest else b""
 
-        def work(sitting: Sitting) -> list[pb.Answer]:
+        def work(sitting: FormBatch) -> list[pb.Answer]:
             sitting.keep_time()
             if digest:
                 sitting.publish(number, digest, results)
@@ -144,24 +144,26 @@ class Desk:
 
         current = rounds.open
         if digest or rounds.adopted is not None or (current and current.deadline):
-            await self._hand_in(session, _Errand(work))
+            await self._hand_in(session, _QueuedSubmission(work))
         return await session.read(_is_at_rest)
 
-    async def _list(self, session: Session) -> None:
+    async def _list(self, session: DeskConference) -> None:
         members = session.conference.members
         if _valid_keys(members) != session.listed_keys:
             keys = await session.read(lambda conference: _valid_keys(conference.members))
             await tables.list_conference(self._context.pool, session.conference, keys)
             session.listed_keys = keys
 
-    async def _hand_in(self, session: Session, errand: _Errand) -> tuple[list[pb.Answer], Proofs]:
+    async def _hand_in(
+        self, session: DeskConference, errand: _QueuedSubmission
+    ) -> tuple[list[pb.Answer], Proofs]:
         session.errands.append(errand)
         if not session.is_sitting:
             session.is_sitting = True
             self._context.spawn("desk", partial(self._sit, session))
         return await asyncio.shield(errand.done)
 
-    async def _sit(self, session: Session) -> None:
+    async def _sit(self, session: DeskConference) -> None:
         logs.bind(conference=session.name)
         while session.errands:
             async with session.lock:
@@ -186,11 +188,11 @@ class Desk:
         session.is_sitting = False
 
     async def _commit(
-        self, session: Session, errands: list[_Errand]
+        self, session: DeskConference, errands: list[_QueuedSubmission]
     ) -> tuple[list[list[pb.Answer]], Proofs]:
         if session.dropped:
             raise Unreachable(f"the desk must reload {session.name}")
-        sitting = Sitting(session.conference, self._context.key, self.ledger_key)
+        sitting = FormBatch(session.conference, self._context.key, self.ledger_key)
         answers = await session.run(lambda: [errand.work(sitting) for errand in errands])
         if not sitting.entries:
             return answers, Proofs()
@@ -208,9 +210,9 @@ class Desk:
         return answers, proofs
 
 
-def _next_batch(errands: deque[_Errand]) -> list[_Errand]:
+def _next_batch(errands: deque[_QueuedSubmission]) -> list[_QueuedSubmission]:
     """In the order of arrival, but one party's backlog is left for later batches."""
-    batch: list[_Errand] = []
+    batch: list[_QueuedSubmission] = []
     size_bytes, forms = 0, Counter[str]()
     for _ in range(len(errands)):
         errand = errands.popleft()

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from wavepact.audit.plan import Plan
-from wavepact.audit.record import Record
+from wavepact.audit.record import RecordQueries
 from wavepact.errors import AccessDenied, InputError
 from wavepact.procedure import acts
 from wavepact.procedure.forms import SignedForm, conference_name
@@ -17,8 +17,8 @@ from wavepact_conference import tables
 from wavepact_conference.desk import Desk
 from wavepact_runtime import logs
 from wavepact_runtime.access import SIGNED, caller
-from wavepact_runtime.bus import Event
-from wavepact_runtime.service import Context
+from wavepact_runtime.bus import BusEvent
+from wavepact_runtime.service import ServiceContext
 
 MAX_FORMS = 1_000
 MAX_SUBMISSION_BYTES = 60 * 2**20
@@ -29,7 +29,7 @@ RULES = dict.fromkeys(("GetDirectory", "ListConferences", "Submit", "GetStatus",
 
 
 class ConferenceServicer:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ServiceContext) -> None:
         self._context, self._desk = context, Desk(context)
         self._follower = self._desk.follower
         context.consume("results", "wavepact.events.compatibility.>", self._take_results)
@@ -84,7 +84,7 @@ class ConferenceServicer:
             with suppress(TimeoutError):
                 async with asyncio.timeout(min(request.wait_s, _MAX_WAIT_S)):
                     await session.until(lambda: rounds.published >= request.published_round)
-        status = await session.read(lambda conference: Record(conference).status())
+        status = await session.read(lambda conference: RecordQueries(conference).status())
         return pb.GetStatusResponse(status=to_message(pb.Status, status))
 
     async def GetPlan(
@@ -96,7 +96,7 @@ class ConferenceServicer:
         for chunk in chunks(await asyncio.to_thread(plan.pack_standing)):
             yield pb.GetPlanResponse(standing_chunk=chunk)
 
-    async def _take_results(self, events: list[Event]) -> None:
+    async def _take_results(self, events: list[BusEvent]) -> None:
         calculated = [RoundCalculated.FromString(event.payload) for event in events]
         await tables.keep_results(self._context.pool, calculated)
         for event, round_ in zip(events, calculated, strict=True):

@@ -5,13 +5,13 @@ from contextlib import suppress
 from typing import Any
 
 from wavepact.audit import views
-from wavepact.audit.record import Record
+from wavepact.audit.record import RecordQueries
 from wavepact_api.common.v1 import record_pb2
 from wavepact_api.ledger.v1 import audit_pb2 as pb
 from wavepact_api.messages import from_message, to_message
-from wavepact_ledger.store import Store
+from wavepact_ledger.store import LogStore
 from wavepact_runtime.access import SIGNED
-from wavepact_runtime.follower import Followed, Follower
+from wavepact_runtime.follower import FollowedConference, Follower
 
 _MAX_WAIT_S = 20.0
 _MAX_DESCRIBED = 500
@@ -19,8 +19,8 @@ _MAX_DESCRIBED = 500
 RULES = dict.fromkeys(("ListCollisions", "GetMatrix", "ListRequests", "DescribeEntries"), SIGNED)
 
 
-class Audit:
-    def __init__(self, store: Store, follower: Follower[Followed]) -> None:
+class AuditServicer:
+    def __init__(self, store: LogStore, follower: Follower[FollowedConference]) -> None:
         self._store, self._follower = store, follower
         self._appended: dict[str, asyncio.Event] = {}
         store.on_append.append(self._wake)
@@ -30,13 +30,13 @@ class Audit:
     ) -> pb.ListCollisionsResponse:
         followed = await self._follower.reading(request.scope)
         query = from_message(views.CollisionQuery, request.query)
-        found = await followed.run(Record(followed.conference).collisions, query)
+        found = await followed.run(RecordQueries(followed.conference).collisions, query)
         collisions = await followed.run(to_message, record_pb2.Collisions, found)
         return pb.ListCollisionsResponse(collisions=collisions)
 
     async def GetMatrix(self, request: pb.GetMatrixRequest, _: Any) -> pb.GetMatrixResponse:
         followed = await self._follower.reading(request.scope)
-        matrix = await followed.run(Record(followed.conference).matrix)
+        matrix = await followed.run(RecordQueries(followed.conference).matrix)
         return to_message(pb.GetMatrixResponse, matrix)
 
     async def ListRequests(
@@ -44,7 +44,7 @@ class Audit:
     ) -> pb.ListRequestsResponse:
         followed = await self._follower.reading(request.scope)
         query = from_message(views.RequestQuery, request.query)
-        found = await followed.run(Record(followed.conference).requests, query)
+        found = await followed.run(RecordQueries(followed.conference).requests, query)
         return await followed.run(to_message, pb.ListRequestsResponse, found)
 
     async def DescribeEntries(
@@ -59,7 +59,7 @@ class Audit:
             followed = await self._follower.reading(request.scope)
         stop = min(request.stop, followed.size, start + _MAX_DESCRIBED)
         entries = await self._store.entries(followed.name, start, stop)
-        record = Record(followed.conference)
+        record = RecordQueries(followed.conference)
         described = await followed.run(list, map(record.entry, range(start, stop), entries))
         return pb.DescribeEntriesResponse(entries=[to_message(pb.Entry, e) for e in described])
 

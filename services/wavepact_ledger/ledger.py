@@ -12,14 +12,14 @@ from wavepact.errors import AccessDenied, CheckFailed, InputError, Refusal
 from wavepact.procedure.forms import MAX_ATTACHMENT_BYTES, conference_name
 from wavepact.proofs.checkpoints import Checkpoint
 from wavepact.proofs.notes import COSIGNATURE, VerifierKey
-from wavepact.radio.curves import Curves
+from wavepact.propagation.curves import Curves
 from wavepact_api.common.v1.record_pb2 import Hashes, Proofs, Scope
 from wavepact_api.ledger.v1 import ledger_pb2 as pb
 from wavepact_api.messages import chunks
-from wavepact_ledger.store import Head, Store
+from wavepact_ledger.store import Head, LogStore
 from wavepact_runtime.access import OPERATOR, SIGNED, caller, services
 from wavepact_runtime.database import DiskFull
-from wavepact_runtime.follower import Followed, Follower, reads_everything
+from wavepact_runtime.follower import FollowedConference, Follower, reads_everything
 
 _MAX_PROOFS = 5_000
 
@@ -32,8 +32,10 @@ RULES = {
 }
 
 
-class Ledger:
-    def __init__(self, store: Store, follower: Follower[Followed], curves: Path | None) -> None:
+class LedgerServicer:
+    def __init__(
+        self, store: LogStore, follower: Follower[FollowedConference], curves: Path | None
+    ) -> None:
         self._store, self._follower = store, follower
         self._curves = {Curves.builtin().name, Curves.load(curves).name}
 

@@ -13,9 +13,9 @@ from wavepact.proofs.checkpoints import Checkpoint
 from wavepact.proofs.merkle import Tree, leaf_hash
 from wavepact.proofs.notes import MAX_SIGNATURES, Signature
 from wavepact_api.ledger.v1.ledger_pb2 import EntriesAppended
-from wavepact_ledger.memory import Memory
-from wavepact_runtime.database import Connection
-from wavepact_runtime.service import Context
+from wavepact_ledger.high_water_marks import HighWaterMarks
+from wavepact_runtime.database import DatabaseConnection
+from wavepact_runtime.service import ServiceContext
 
 _PAGE_ENTRIES = 2_000
 _PAGE_BYTES = 16 * 2**20
@@ -29,12 +29,12 @@ class Head(NamedTuple):
     checkpoint: Checkpoint
 
 
-class Store:
-    def __init__(self, context: Context) -> None:
+class LogStore:
+    def __init__(self, context: ServiceContext) -> None:
         self._context, self._pool = context, context.pool
         self._heads: dict[str, Head] = {}
         self._locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
-        self._memory = Memory(context.settings.state_dir)
+        self._memory = HighWaterMarks(context.settings.state_dir)
         self.on_append: list[Callable[[str, int], None]] = []
         context.health.add_probe("history", self._find_losses)
 
@@ -210,7 +210,7 @@ class Store:
 
     @staticmethod
     async def _move_head(
-        connection: Connection, conference: str, old_size: int, checkpoint: Checkpoint
+        connection: DatabaseConnection, conference: str, old_size: int, checkpoint: Checkpoint
     ) -> None:
         moved = await connection.execute(
             "UPDATE logs SET size = %(size)s, checkpoint = %(checkpoint)s"
@@ -229,7 +229,11 @@ class Store:
             raise Refusal("index-taken", f"the log of {conference} is not of size {old_size}")
 
     async def _announce(
-        self, connection: Connection, name: str, checkpoint: Checkpoint, entries: Sequence[bytes]
+        self,
+        connection: DatabaseConnection,
+        name: str,
+        checkpoint: Checkpoint,
+        entries: Sequence[bytes],
     ) -> None:
         event = EntriesAppended(
             conference=name,
@@ -255,7 +259,11 @@ def _loss(conference: str, size: int, signed: int) -> str:
 
 
 async def _insert(
-    connection: Connection, name: str, first: int, entries: Sequence[bytes], leaves: list[bytes]
+    connection: DatabaseConnection,
+    name: str,
+    first: int,
+    entries: Sequence[bytes],
+    leaves: list[bytes],
 ) -> None:
     step = max(1, _INSERT_BYTES // max(map(len, entries)))
     for start in range(0, len(entries), step):
@@ -266,7 +274,7 @@ async def _insert(
         )
 
 
-async def _attach(connection: Connection, conference: str, data: bytes) -> str:
+async def _attach(connection: DatabaseConnection, conference: str, data: bytes) -> str:
     digest = digest_of(data)
     await connection.execute(
         "INSERT INTO attachments VALUES (%s, %s, %b) ON CONFLICT DO NOTHING",

@@ -5,13 +5,13 @@ import uvicorn
 from wavepact.errors import WavepactError
 from wavepact_client import Platform
 from wavepact_portal.app import make_app
-from wavepact_portal.settings import Settings
+from wavepact_portal.settings import PortalSettings
 
 _DEADLINE_S = 20.0
 
 
 def main() -> None:
-    settings = Settings.from_environment()
+    settings = PortalSettings.from_environment()
     with Platform(
         settings.server, ca_file=settings.tls_ca_file, deadline_s=_DEADLINE_S
     ) as platform:

@@ -14,6 +14,7 @@ from wavepact import errors
 from wavepact_client import Platform
 from wavepact_portal import signing
 from wavepact_portal.guard import HEADERS, guard
+from wavepact_portal.page_context import visitor_of
 from wavepact_portal.pages import (
     agreements,
     audit,
@@ -30,7 +31,6 @@ from wavepact_portal.pages import (
     upload,
     workbench,
 )
-from wavepact_portal.visit import visitor_of
 
 _OF_A_CONFERENCE = (
     *(conference, map, collisions, desk, upload, workbench, stations, agreements),

@@ -40,7 +40,7 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Dial:
+class PolarDiagram:
     """E.r.p. by azimuth, in a circle of radius 100 with north at the top."""
 
     station: Station
@@ -54,7 +54,7 @@ class Dial:
     @classmethod
     def of(
         cls, station: Station, tried: Station | None = None, toward: Station | None = None
-    ) -> "Dial":
+    ) -> "PolarDiagram":
         present_dbw, tried_dbw = (antenna_of(s).erp_dbw for s in (station, tried or station))
         top_dbw = 10 * math.ceil(max(*present_dbw, *tried_dbw) / 10)
         rings = [(100 - 100 * db / _DIAL_DEPTH_DB, top_dbw - db) for db in (0, 10, 20)]

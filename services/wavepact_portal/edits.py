@@ -7,15 +7,12 @@ from pydantic import Field, Json
 
 from wavepact.errors import InputError
 from wavepact.procedure.acts import Change, Digest
-from wavepact.stations import Station, channels
-from wavepact.stations.adjust import with_power, with_sector
-from wavepact_portal.inputs import Entered, parsed
-
-_COMPONENTS = ("erp_h_dbw", "erp_v_dbw")
-_COMPONENT_PATTERNS = ("attenuation_h_db", "attenuation_v_db")
+from wavepact.stations import Station
+from wavepact.stations.edits import edited, with_sector
+from wavepact_portal.inputs import FormFields, parsed
 
 
-class Edit(Entered):
+class Edit(FormFields):
     replaces: Digest | None = None
     """The version that the page showed."""
     start: Json[dict[str, Any]] | None = None
@@ -50,18 +47,8 @@ class Edit(Entered):
         return None if new.digest == present.digest else Change.replace(present, new)
 
     def _applied(self, station: Station) -> Station:
-        stated = ("offset_twelfths", "erp_dbw", "polarisation")
-        new: dict[str, Any] = self.model_dump(include=set(stated), exclude_none=True)
-        if self.frequency_mhz is not None:
-            new["frequency_khz"] = round(1_000 * self.frequency_mhz)
-        if self.channel is not None:
-            new["frequency_khz"] = _vision_carrier_khz(station, self.channel)
-        if self.polarisation not in (None, station.polarisation):
-            new |= dict.fromkeys(_COMPONENTS) | dict.fromkeys(_COMPONENT_PATTERNS, ())
-            station = station.replace(**new)
-        if self.erp_dbw is not None:
-            station = with_power(station, self.erp_dbw)
-        station = station.replace(**new)
+        typed = {"frequency_mhz", "channel", "offset_twelfths", "erp_dbw", "polarisation"}
+        station = edited(station, **self.model_dump(include=typed, exclude_none=True))
         if not self.sector_db:
             return station
         return with_sector(
@@ -73,11 +60,3 @@ def difference(old: Station, new: Station) -> str:
     """As `Edit.start` takes it."""
     changed = {name for name, value in new if value != getattr(old, name)}
     return new.model_dump_json(include=changed) if changed else ""
-
-
-def _vision_carrier_khz(station: Station, channel: int) -> int:
-    carriers_khz = channels.VISION_CARRIERS_KHZ.get(station.system, {})
-    if channel not in carriers_khz:
-        accepted = f"{min(carriers_khz)} to {max(carriers_khz)}" if carriers_khz else "none"
-        raise InputError(f"{station.id}: channel is {channel}; its system has {accepted}")
-    return carriers_khz[channel]

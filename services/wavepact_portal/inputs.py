@@ -15,7 +15,7 @@ MAX_FIELDS_BYTES = 2**20
 MAX_FILE_BYTES = 32 * 2**20
 
 
-class Entered(BaseModel):
+class FormFields(BaseModel):
     """The fields of one of our forms. Each record takes those that it knows."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)

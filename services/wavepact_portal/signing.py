@@ -14,15 +14,15 @@ from wavepact.procedure.forms import PAYLOAD_TYPE, Form, SignedForm
 from wavepact.stations import Station
 from wavepact_client import Session
 from wavepact_portal.inputs import body
+from wavepact_portal.page_context import PageContext, Signer
 from wavepact_portal.rendering import render
-from wavepact_portal.visit import Signer, Visit
 
 router = APIRouter()
 
 _MAX_SENDING_BYTES = 80 * 2**20
 
 
-class Offer(BaseModel):
+class FormToSign(BaseModel):
     """What the browser shows, signs and sends on."""
 
     html: str
@@ -45,18 +45,18 @@ class Sent(BaseModel):
 
 
 def offer(
-    visit: Visit,
+    visit: PageContext,
     act: acts.Act,
     *,
     attachment: bytes = b"",
     terms: Sequence[str] = (),
     trial: views.Trial | None = None,
-) -> Offer:
+) -> FormToSign:
     """`terms` is what the act refers to, and `trial` what it would do."""
     status = visit.status
     form = Form(conference=status.name, convening=status.convening, signer=visit.role, act=act)
     words = wording.describe(form.signer, act, replaced_in(visit.session, act))
-    return Offer(
+    return FormToSign(
         html=visit.html("parts/offer", form=form, words=words, terms=terms, trial=trial),
         payload=form.payload().decode(),
         attachment=base64.b64encode(attachment).decode(),
@@ -64,9 +64,9 @@ def offer(
     )
 
 
-def offer_convening(form: Form, basis: bytes) -> Offer:
+def offer_convening(form: Form, basis: bytes) -> FormToSign:
     words = wording.describe(form.signer, form.act, lambda _: None)
-    return Offer(
+    return FormToSign(
         html=render("parts/offer", visit=None, form=form, words=words, terms=(), trial=None),
         payload=form.payload().decode(),
         attachment=base64.b64encode(basis).decode(),

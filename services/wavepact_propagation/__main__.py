@@ -12,12 +12,12 @@ from wavepact_api.propagation.v1.propagation_pb2_grpc import (
 from wavepact_propagation.worker import Worker
 from wavepact_runtime.access import OPERATOR, services
 from wavepact_runtime.calculators import Calculators
-from wavepact_runtime.service import Context, serve
+from wavepact_runtime.service import ServiceContext, serve
 
 RULES = {"TracePath": OPERATOR | services("compatibility")}
 
 
-class Propagation:
+class PropagationServicer:
     def __init__(self, calculators: Calculators) -> None:
         self._calculators = calculators
 
@@ -28,9 +28,11 @@ class Propagation:
         return pb.TracePathResponse(budget=to_message(Budget, budget))
 
 
-async def setup(context: Context) -> None:
+async def setup(context: ServiceContext) -> None:
     calculators = Calculators(context)
-    context.add_servicer(add_PropagationServiceServicer_to_server, Propagation(calculators), RULES)
+    context.add_servicer(
+        add_PropagationServiceServicer_to_server, PropagationServicer(calculators), RULES
+    )
     context.work(Worker(context, calculators).survey)
 
 

@@ -3,15 +3,15 @@
 import asyncio
 from typing import NamedTuple
 
-from wavepact.radio.network import Network
-from wavepact.radio.threads import cores
+from wavepact._jit.threads import cores
+from wavepact.compatibility.network import Network
 from wavepact.stations import StationTable
 from wavepact_api.common.v1.record_pb2 import Scope
 from wavepact_api.propagation.v1.propagation_pb2 import Shard
 from wavepact_api.registry.v1.registry_pb2 import GetSnapshotRequest
 from wavepact_api.registry.v1.registry_pb2_grpc import RegistryServiceStub
 from wavepact_runtime.calculators import Calculators
-from wavepact_runtime.service import Context
+from wavepact_runtime.service import ServiceContext
 
 _KEPT = 4
 
@@ -22,7 +22,7 @@ class _Snapshot(NamedTuple):
 
 
 class Worker:
-    def __init__(self, context: Context, calculators: Calculators) -> None:
+    def __init__(self, context: ServiceContext, calculators: Calculators) -> None:
         self._registry = RegistryServiceStub(context.channel("registry"))
         self._calculators = calculators
         self._threads = context.settings.survey_threads or cores()

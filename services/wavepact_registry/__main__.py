@@ -1,12 +1,12 @@
 from pathlib import Path
 
 from wavepact_api.registry.v1.registry_pb2_grpc import add_RegistryServiceServicer_to_server
-from wavepact_registry.servicer import RULES, Registry
-from wavepact_runtime.service import Context, serve
+from wavepact_registry.servicer import RULES, RegistryServicer
+from wavepact_runtime.service import ServiceContext, serve
 
 
-async def setup(context: Context) -> None:
-    context.add_servicer(add_RegistryServiceServicer_to_server, Registry(context), RULES)
+async def setup(context: ServiceContext) -> None:
+    context.add_servicer(add_RegistryServiceServicer_to_server, RegistryServicer(context), RULES)
 
 
 if __name__ == "__main__":

@@ -4,17 +4,17 @@ import unicodedata
 from collections.abc import Sequence
 
 from wavepact.audit.views import StationQuery
-from wavepact.procedure.register import Version
+from wavepact.procedure.station_register import Version
 from wavepact.stations import administration_of
 from wavepact_runtime.database import Pool
-from wavepact_runtime.follower import Followed
+from wavepact_runtime.follower import FollowedConference
 
 TABLES = ("indexed", "versions")
 # Letters with a stroke have no decomposition.
 _STROKES = str.maketrans("łøđħ", "lodh")
 
 
-async def catch_up(pool: Pool, followed: Followed) -> int:
+async def catch_up(pool: Pool, followed: FollowedConference) -> int:
     """Returns the size that the table reflects. The cursor moves in the same transaction."""
     name, size = followed.name, followed.size
     async with pool.connection() as connection:

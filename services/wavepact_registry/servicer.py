@@ -5,29 +5,33 @@ from collections.abc import AsyncIterator
 from typing import Any
 
 from wavepact.audit import views
-from wavepact.audit.record import Record
+from wavepact.audit.record import RecordQueries
 from wavepact.errors import NotFound, shorten
-from wavepact.procedure.register import Register, table_of
+from wavepact.procedure.station_register import StationRegister, table_of
 from wavepact_api.common.v1 import station_pb2
 from wavepact_api.messages import chunks, from_message, to_message
 from wavepact_api.registry.v1 import registry_pb2 as pb
 from wavepact_registry import index
 from wavepact_runtime.access import SIGNED
-from wavepact_runtime.follower import Followed, Follower
+from wavepact_runtime.follower import FollowedConference, Follower
 from wavepact_runtime.ledger_source import RemoteLedger
-from wavepact_runtime.service import Context
+from wavepact_runtime.service import ServiceContext
 
 _GATHER_S = 0.25
 
 RULES = dict.fromkeys(("GetSnapshot", "SearchStations", "ListVersions"), SIGNED)
 
 
-class Registry:
-    def __init__(self, context: Context) -> None:
+class RegistryServicer:
+    def __init__(self, context: ServiceContext) -> None:
         self._pool = context.pool
         self._last: tuple[object, tuple[bytes, list[str]]] | None = None
         self._follower = Follower(
-            context, RemoteLedger(context), Followed, self._keep_index, derived=index.TABLES
+            context,
+            RemoteLedger(context),
+            FollowedConference,
+            self._keep_index,
+            derived=index.TABLES,
         )
         self._follower.listen()
 
@@ -61,11 +65,11 @@ class Registry:
         self, request: pb.ListVersionsRequest, _: Any
     ) -> pb.ListVersionsResponse:
         followed = await self._follower.reading(request.scope)
-        versions = await followed.run(Record(followed.conference).versions, request.station)
+        versions = await followed.run(RecordQueries(followed.conference).versions, request.station)
         return pb.ListVersionsResponse(versions=[to_message(pb.Version, v) for v in versions])
 
     def _snapshot(
-        self, followed: Followed, request: pb.GetSnapshotRequest, size: int
+        self, followed: FollowedConference, request: pb.GetSnapshotRequest, size: int
     ) -> tuple[bytes, list[str]]:
         register = followed.conference.register
         if request.ids or request.administration:
@@ -75,14 +79,14 @@ class Registry:
             self._last = last = key, _packed(register, request, size)
         return last[1]
 
-    async def _keep_index(self, followed: Followed) -> bool:
+    async def _keep_index(self, followed: FollowedConference) -> bool:
         await index.catch_up(self._pool, followed)
         await asyncio.sleep(_GATHER_S)  # a search catches up by itself, so there is no hurry
         return True
 
 
 def _packed(
-    register: Register, request: pb.GetSnapshotRequest, size: int
+    register: StationRegister, request: pb.GetSnapshotRequest, size: int
 ) -> tuple[bytes, list[str]]:
     for station_id in request.ids:
         if not register.at(station_id, size):

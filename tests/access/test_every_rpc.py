@@ -25,7 +25,7 @@ from wavepact_api.assignment.v1 import jobs_pb2
 from wavepact_api.assignment.v1.jobs_pb2_grpc import JobServiceStub
 from wavepact_api.channels import Channel
 from wavepact_api.tokens import make_token
-from wavepact_cli.platform.credentials import SERVICES
+from wavepact_platform.credentials import SERVICES
 
 ANY_KEY = {"GetDirectory", "ListConferences", "ServerReflectionInfo"}
 CALLERS = {

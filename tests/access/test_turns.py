@@ -4,13 +4,13 @@ import asyncio
 from collections import deque
 from types import SimpleNamespace
 
-from wavepact_conference.desk import _Errand, _next_batch
+from wavepact_conference.desk import _next_batch, _QueuedSubmission
 from wavepact_runtime import access
-from wavepact_runtime.follower import Followed
+from wavepact_runtime.follower import FollowedConference
 
 
 def test_questions_are_answered_in_turns_by_administration():
-    followed, order = Followed("busy"), []
+    followed, order = FollowedConference("busy"), []
     holder = SimpleNamespace(holder=lambda key: key.partition("-")[0])
     followed.conference = SimpleNamespace(members=holder)
 
@@ -28,7 +28,9 @@ def test_questions_are_answered_in_turns_by_administration():
 def test_a_backlog_of_forms_leaves_room_in_each_batch_for_the_others():
     async def batches():
         arrivals = [("POL", 1_000), ("POL", 600), ("POL", 400), ("POL", 1), ("CZE", 1), ("D", 9)]
-        errands = deque(_Errand(list, party=party, forms=forms) for party, forms in arrivals)
+        errands = deque(
+            _QueuedSubmission(list, party=party, forms=forms) for party, forms in arrivals
+        )
         return [[errand.forms for errand in _next_batch(errands)] for _ in range(3)]
 
     assert asyncio.run(batches()) == [[1_000, 1, 9], [600, 400], [1]]

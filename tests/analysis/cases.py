@@ -1,7 +1,7 @@
 """Requests of every kind, and places relative to a station."""
 
 from wavepact.analysis import models
-from wavepact.analysis.models import Filter, Point, Sites
+from wavepact.analysis.models import Filter, Point, TrialSites
 from wavepact.geo import sphere
 
 
@@ -35,9 +35,9 @@ def requests_around(station, wanted=models.EVERY):
         models.CoverageRequest(wanted=wanted),
         models.BestGridRequest(box=box, step_km=5, wanted=wanted),
         models.BestRouteRequest(through=(here, there), wanted=wanted),
-        models.SiteSpectrumRequest(site=Sites(new=(new,))),
-        models.ChannelTableRequest(sites=Sites(new=(new,))),
-        models.BestSiteRequest(sites=Sites(new=(new,)), frequency_khz=station.frequency_khz),
+        models.SiteSpectrumRequest(site=TrialSites(new=(new,))),
+        models.ChannelTableRequest(sites=TrialSites(new=(new,))),
+        models.BestSiteRequest(sites=TrialSites(new=(new,)), frequency_khz=station.frequency_khz),
         models.ImpactRequest(put=(new,), points=(here, there)),
         models.EfficiencyRequest(wanted=wanted),
         models.OccupancyRequest(wanted=wanted),

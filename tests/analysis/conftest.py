@@ -1,9 +1,9 @@
 import pytest
 
 from wavepact.analysis.study import study
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.network import Network
 from wavepact.examples import example
-from wavepact.radio.calculator import Calculator
-from wavepact.radio.network import Network
 
 
 @pytest.fixture(scope="session")

@@ -5,8 +5,8 @@ from tests.support.stations import station
 from wavepact.analysis.impact import impact
 from wavepact.analysis.models import Point
 from wavepact.analysis.ranges import service_areas
+from wavepact.compatibility.network import Network
 from wavepact.errors import NotFound
-from wavepact.radio.network import Network
 
 OURS = station("POL/1", erp_dbw=40, lat_deg=52.4, lon_deg=16.9)
 THEIRS = station("D/1", erp_dbw=40, lat_deg=52.5, lon_deg=14.0)

@@ -13,9 +13,9 @@ from tests.analysis.cases import requests_around
 from tests.support.stations import station
 from wavepact.analysis import models
 from wavepact.analysis.study import study
+from wavepact.compatibility.network import Network
 from wavepact.errors import InputError
 from wavepact.pictures import formats_of, picture, style
-from wavepact.radio.network import Network
 
 AWKWARD_NAME = r"$\x <b>&amp; 東京$"
 FIJI = station("FJI/1", name=AWKWARD_NAME, lat_deg=-16.8, lon_deg=179.95, erp_dbw=40)

@@ -12,9 +12,9 @@ from wavepact.analysis import shapes
 from wavepact.analysis.models import Filter, RangesRequest
 from wavepact.analysis.service_area import service_area
 from wavepact.analysis.study import study
+from wavepact.compatibility.calculator import signals_of
+from wavepact.compatibility.network import Network
 from wavepact.geo import sphere, towns
-from wavepact.radio.calculator import signals_of
-from wavepact.radio.network import Network
 
 INLAND = {"lat_deg": 52.0, "lon_deg": 30.0}
 

@@ -8,7 +8,7 @@ from tests.analysis.cases import away, only
 from tests.support.stations import station
 from wavepact.analysis.models import Point, Receiver, ReceptionRequest
 from wavepact.analysis.reception import location_sigma_db
-from wavepact.radio.calculator import Calculator
+from wavepact.compatibility.calculator import Calculator
 from wavepact.stations import StationTable
 
 WANTED = station("POL/wanted", erp_dbw=40)

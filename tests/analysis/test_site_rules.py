@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from tests.support.stations import station
 from wavepact.analysis import aeronautical
 from wavepact.analysis.aeronautical import Beacon
-from wavepact.analysis.site_rules import blocked_carriers, breaches
 from wavepact.basis import Basis
+from wavepact.compatibility.site_rules import blocked_carriers, breaches
 from wavepact.errors import InputError
 from wavepact.stations import StationTable
 from wavepact.stations.channels import VISION_CARRIERS_KHZ

@@ -12,19 +12,19 @@ from wavepact.analysis.models import (
     EfficiencyRequest,
     OccupancyRequest,
     RangesRequest,
-    Sites,
     SiteSpectrumRequest,
+    TrialSites,
 )
 from wavepact.analysis.study import study
+from wavepact.compatibility.network import Network
 from wavepact.errors import InputError
-from wavepact.radio.network import Network
 
 NEW = station("POL/new", frequency_khz=None, lat_deg=51.0, lon_deg=16.0)
 INLAND = station(lat_deg=52.0, lon_deg=30.0)
 
 
 def test_each_channel_is_what_filing_it_would_give(poland):
-    channels = study(poland, SiteSpectrumRequest(site=Sites(new=(NEW,)))).channels
+    channels = study(poland, SiteSpectrumRequest(site=TrialSites(new=(NEW,)))).channels
     assert len(channels) == 206
     for channel in channels[::15]:
         with poland.trial([NEW.replace(frequency_khz=channel.frequency_khz)]):
@@ -38,18 +38,18 @@ def test_each_channel_is_what_filing_it_would_give(poland):
 
 
 def test_a_television_site_lists_channels_and_taboos(stockholm):
-    spectrum = study(stockholm, SiteSpectrumRequest(site=Sites(stations=("POL/004",))))
+    spectrum = study(stockholm, SiteSpectrumRequest(site=TrialSites(stations=("POL/004",))))
     assert [each.channel for each in spectrum.channels] == list(range(21, 70))
     taboo = [each.channel for each in spectrum.channels if each.site_rule]
     assert taboo == [37, 42, 45, 46, 47, 50, 55]  # its mate is on 46
 
 
 def test_the_table_grades_the_spectrum(poland):
-    sites = Sites(stations=("POL/0001",), new=(NEW,))
+    sites = TrialSites(stations=("POL/0001",), new=(NEW,))
     table = study(poland, ChannelTableRequest(sites=sites, thresholds_dbuv_m=(75, 60)))
     assert table.thresholds_dbuv_m == (60, 75)
     for row, site in zip(
-        table.sites, (Sites(stations=("POL/0001",)), Sites(new=(NEW,))), strict=True
+        table.sites, (TrialSites(stations=("POL/0001",)), TrialSites(new=(NEW,))), strict=True
     ):
         channels = study(poland, SiteSpectrumRequest(site=site)).channels
         worst = [999 if c.site_rule else max(c.suffered_dbuv_m, c.caused_dbuv_m) for c in channels]
@@ -59,12 +59,12 @@ def test_the_table_grades_the_spectrum(poland):
 
 def test_one_table_has_one_raster(poland):
     with pytest.raises(InputError, match="one table has one set of channels"):
-        study(poland, ChannelTableRequest(sites=Sites(new=(NEW, NEW.replace(system="K")))))
+        study(poland, ChannelTableRequest(sites=TrialSites(new=(NEW, NEW.replace(system="K")))))
 
 
 def test_the_best_site_is_the_one_that_the_ranking_asks_for(run):
     near, far = (INLAND.replace(ref=f"{km}", **away(INLAND, 90, km)) for km in (150, 400))
-    sites = Sites(new=(near.replace(erp_dbw=50), far.replace(erp_dbw=10)))
+    sites = TrialSites(new=(near.replace(erp_dbw=50), far.replace(erp_dbw=10)))
     for rank_by, best in (("usable", far), ("caused", far), ("area", near)):
         request = BestSiteRequest(sites=sites, frequency_khz=100_000, rank_by=rank_by)
         assert run([INLAND], request).candidates[0].site == best.id
@@ -75,7 +75,7 @@ def test_the_best_site_is_the_one_that_the_ranking_asks_for(run):
 def test_a_site_that_breaks_a_rule_comes_last(run):
     shared, noisy = INLAND.replace(ref="shared"), INLAND.replace(ref="b", **away(INLAND, 0, 300))
     plan = [INLAND, station("D/1", frequency_khz=100_500, **away(INLAND, 0, 330))]
-    found = run(plan, BestSiteRequest(sites=Sites(new=(shared, noisy)), frequency_khz=100_500))
+    found = run(plan, BestSiteRequest(sites=TrialSites(new=(shared, noisy)), frequency_khz=100_500))
     assert [each.tried.site_rule for each in found.candidates] == ["", "site_spacing"]
     assert found.candidates[0].tried.usable_dbuv_m > found.candidates[1].tried.usable_dbuv_m
 

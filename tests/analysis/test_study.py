@@ -11,8 +11,8 @@ from wavepact.analysis import models
 from wavepact.analysis.models import Box, CoverageRequest, Filter, RangesRequest, Scope
 from wavepact.analysis.selection import chosen_stations
 from wavepact.analysis.study import study
+from wavepact.compatibility.network import Network
 from wavepact.errors import NotFound
-from wavepact.radio.network import Network
 
 FIJI = station("FJI/1", lat_deg=-16.8, lon_deg=179.95, erp_dbw=40)
 TELEVISION = station(system="K", frequency_khz=471_250, erp_dbw=50)
@@ -114,7 +114,9 @@ def test_a_filter_that_matches_nothing_says_so(poland):
 
 
 def test_requests_and_pictures_need_no_compiler():
-    modules = "wavepact.analysis.site_rules, wavepact.pictures.drawing, wavepact_cli.commands.study"
+    modules = (
+        "wavepact.compatibility.site_rules, wavepact.pictures.drawing, wavepact_cli.commands.study"
+    )
     code = f"import sys, {modules}; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 

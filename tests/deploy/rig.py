@@ -18,8 +18,8 @@ from tests.deploy.containers import MACHINE
 from tests.deploy.network import GATEWAY, Network
 from tests.runtime.toys import system_postgres
 from tests.support.cli import wavepact
-from wavepact_cli.platform.local import bytecode_cache
-from wavepact_cli.platform.processes import Child, Processes
+from wavepact_platform.local import bytecode_cache
+from wavepact_platform.processes import Child, Processes
 
 CLIENT = "client"
 _PGDATA = "/var/lib/postgresql/18/docker"

@@ -8,7 +8,7 @@ import kubernetes_validate
 import pytest
 
 from tests.deploy.containers import MANIFESTS, ROOT, from_compose, from_kubernetes, manifests
-from wavepact_cli.platform.credentials import SERVICES, WITH_DATABASE
+from wavepact_platform.credentials import SERVICES, WITH_DATABASE
 from wavepact_runtime.settings import Settings
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from tests.runtime.collector import collecting
 from tests.support.conference import connect
-from wavepact_cli.platform.local import LocalPlatform
+from wavepact_platform.local import LocalPlatform
 
 
 @pytest.fixture(scope="package")

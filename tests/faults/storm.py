@@ -12,7 +12,7 @@ from tests.runtime.toys import eventually
 from tests.support.conference import Meeting
 from wavepact.audit.verify import verify
 from wavepact.procedure import acts
-from wavepact_cli.platform.credentials import SERVICES
+from wavepact_platform.credentials import SERVICES
 
 PROCESSES = (*SERVICES, "nats", "postgres")
 _OVERLAP = 0.3

@@ -11,7 +11,7 @@ from tests.faults.clerks import Clerks
 from tests.runtime.toys import eventually
 from tests.support.conference import connect
 from wavepact.errors import Unreachable
-from wavepact_cli.platform.local import LocalPlatform
+from wavepact_platform.local import LocalPlatform
 
 
 @pytest.fixture

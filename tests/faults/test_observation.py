@@ -14,7 +14,7 @@ from wavepact.audit import views
 from wavepact.errors import Refusal
 from wavepact.procedure import acts
 from wavepact_api.ledger.v1.ledger_pb2 import EntriesAppended
-from wavepact_cli.platform.credentials import SERVICES
+from wavepact_platform.credentials import SERVICES
 
 FOLLOWERS = ("conference", "registry", "compatibility", "assignment")
 

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from tests.support.stations import station
 from wavepact.basis import Basis
+from wavepact.compatibility.calculator import Calculator
 from wavepact.geo import borders, sphere
-from wavepact.geo.coordination import affected_administrations, consultations, coordination_km
-from wavepact.radio.calculator import Calculator
+from wavepact.procedure.coordination import affected_administrations, consultations, coordination_km
 
 BASIS = Basis.default()
 POZNAN = {"lat_deg": 52.41, "lon_deg": 16.93}

@@ -6,12 +6,12 @@ import pytest
 from scripts import make_example
 from tests.support.cli import wavepact
 from wavepact import examples
-from wavepact.analysis import site_rules
 from wavepact.basis import Basis
+from wavepact.compatibility import site_rules
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.full_analysis import analyze
 from wavepact.formats import read_stations
 from wavepact.geo import borders, towns
-from wavepact.radio.analysis import analyze
-from wavepact.radio.calculator import Calculator
 
 
 @pytest.fixture(scope="module")

@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 
 from tests.support.cli import wavepact
 from tests.support.stations import station
+from wavepact.compatibility.calculator import Calculator
 from wavepact.errors import CheckFailed, InputError
 from wavepact.examples import example, example_path
 from wavepact.formats import read_stations, write_stations
 from wavepact.planning import Goal, Method, Options, assign, checker
-from wavepact.planning.board import Board
-from wavepact.planning.budget import Budget
-from wavepact.planning.model.scene import Rules, Scene
-from wavepact.radio.calculator import Calculator
+from wavepact.planning.model.assignment_model import AssignmentModel, EnforcedRules
+from wavepact.planning.partial_plan import PartialPlan
+from wavepact.planning.search_limit import SearchLimit
 from wavepact.stations import StationTable, channels
 
 
@@ -94,8 +94,8 @@ def test_the_solver_and_the_checker_bar_the_same_channels(calculator, first, sec
     )
     pair = StationTable.of([first, second.replace(protected=False)])
     options = Options(goal=Goal.MOST_PLACED, fixed=(first.id,))
-    scene = Scene(calculator, pair, options, Budget(options))
-    is_open = Board(scene.problem(Rules(margin_db=0))).open(1)
+    scene = AssignmentModel(calculator, pair, options, SearchLimit(options))
+    is_open = PartialPlan(scene.problem(EnforcedRules(margin_db=0))).open(1)
     edges = np.flatnonzero(is_open != np.roll(is_open, 1))
     for channel in {*edges, *(edges - 1)} & set(np.flatnonzero(scene.dial.allowed[1])):
         plan = pair.with_columns(

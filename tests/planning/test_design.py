@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from tests.support.cli import wavepact
 from tests.support.stations import station
-from wavepact.analysis.site_rules import breaches
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.site_rules import breaches
 from wavepact.errors import InputError
 from wavepact.examples import example_path
 from wavepact.formats import read_stations, write_stations
@@ -21,7 +22,6 @@ from wavepact.planning.classical.fillers import (
 )
 from wavepact.planning.classical.lattice import Lattice, groups, rhombic_numbers, search
 from wavepact.planning.classical.offsets import choose_offsets
-from wavepact.radio.calculator import Calculator
 from wavepact.stations import StationTable, channels
 
 

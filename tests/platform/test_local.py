@@ -9,7 +9,7 @@ import pytest
 from tests.runtime.toys import copied, eventually, health, kill, note, toy, toy_platform
 from tests.support.cli import wavepact
 from wavepact.errors import InputError, Unreachable
-from wavepact_cli.platform.local import LocalPlatform
+from wavepact_platform.local import LocalPlatform
 
 
 @pytest.fixture(scope="module")

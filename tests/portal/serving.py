@@ -14,7 +14,7 @@ from fastapi.testclient import TestClient
 
 from wavepact.proofs.envelope import Envelope
 from wavepact_api.tokens import make_token
-from wavepact_cli.platform.ports import is_listening
+from wavepact_platform.ports import is_listening
 
 COMMAND = [sys.executable, "-m", "wavepact_portal"]
 

@@ -11,10 +11,10 @@ from tests.support.conference import Meeting
 from wavepact.errors import InputError
 from wavepact.proofs.keys import SigningKey
 from wavepact_api.tokens import make_token
-from wavepact_cli.platform.certificates import Authority
 from wavepact_client import Platform
+from wavepact_platform.certificates import Authority
 from wavepact_portal.app import make_app
-from wavepact_portal.settings import Settings
+from wavepact_portal.settings import PortalSettings
 
 READINGS = (
     *("", "pulse", "desk?administration=POL", "map/stations", "map/collisions", "audit", "log/0"),
@@ -92,9 +92,9 @@ def test_other_sites_are_neither_heard_nor_led_to(call):
 def test_it_listens_beyond_loopback_only_with_tls_or_by_order(monkeypatch):
     monkeypatch.setenv("WAVEPACT_LISTEN", "0.0.0.0:8443")
     with pytest.raises(InputError, match="beyond loopback, needs TLS"):
-        Settings.from_environment()
+        PortalSettings.from_environment()
     monkeypatch.setenv("WAVEPACT_ALLOW_PLAINTEXT", "true")
-    assert Settings.from_environment().port == 8443
+    assert PortalSettings.from_environment().port == 8443
 
 
 def test_a_wrong_setting_is_named():

@@ -7,7 +7,7 @@ from tests.support.conference import border_stations
 from tests.support.stations import station
 from wavepact.audit import views
 from wavepact.audit.plan import Plan
-from wavepact.audit.record import Record
+from wavepact.audit.record import RecordQueries
 from wavepact.audit.trial import try_draft
 from wavepact.errors import Refusal
 from wavepact.procedure import acts
@@ -23,7 +23,7 @@ def chamber():
 
 
 def notice_of(chamber, entry):
-    return Record(chamber.conference).requests(views.RequestQuery(entry=entry)).items[0]
+    return RecordQueries(chamber.conference).requests(views.RequestQuery(entry=entry)).items[0]
 
 
 def replies(chamber, entry):

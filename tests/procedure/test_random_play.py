@@ -14,13 +14,13 @@ from tests.support.chamber import Chamber, calculator, key_of
 from tests.support.stations import station
 from wavepact.audit import views
 from wavepact.audit.plan import Plan
-from wavepact.audit.record import Record
+from wavepact.audit.record import RecordQueries
 from wavepact.audit.verify import verify
+from wavepact.compatibility.network import Network
 from wavepact.errors import Refusal
 from wavepact.procedure import acts
 from wavepact.procedure.forms import SignedForm
 from wavepact.procedure.pairs import REASONS
-from wavepact.radio.network import Network
 from wavepact.stations import administration_of
 
 SITES = {"POL": (51.0, 16.5), "CZE": (50.2, 15.5), "D": (51.1, 14.5)}
@@ -86,9 +86,13 @@ class LiveChamber(Chamber):
             for digest in by_desk.form.act.attachments:
                 self.attach(self.session.attachment(digest))
             self.take(by_desk)
-        assert self.session.status() == Record(self.conference).status()
-        assert self.session.audit(EVERYTHING) == Record(self.conference).collisions(EVERYTHING)
-        assert self.session.collisions(EVERYTHING) == Record(self.live).collisions(EVERYTHING)
+        assert self.session.status() == RecordQueries(self.conference).status()
+        assert self.session.audit(EVERYTHING) == RecordQueries(self.conference).collisions(
+            EVERYTHING
+        )
+        assert self.session.collisions(EVERYTHING) == RecordQueries(self.live).collisions(
+            EVERYTHING
+        )
         assert list(self.session.stations()) == list(self.conference.register.table())
         return answer.index
 

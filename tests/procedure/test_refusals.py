@@ -13,7 +13,7 @@ from tests.support.chamber import Chamber, key_of
 from tests.support.conference import border_stations
 from tests.support.stations import station
 from wavepact.audit import views
-from wavepact.audit.record import Record
+from wavepact.audit.record import RecordQueries
 from wavepact.errors import InputError, Refusal
 from wavepact.procedure import acts
 from wavepact.procedure.forms import PAYLOAD_TYPE, SignedForm, now
@@ -31,7 +31,7 @@ def chamber():
 
 def refused(chamber, signed):
     def everything():
-        record = Record(chamber.conference)
+        record = RecordQueries(chamber.conference)
         stations = list(chamber.conference.register.table())
         return record.status(), record.requests(views.RequestQuery()), stations
 
@@ -157,7 +157,7 @@ def test_after_a_rotation_the_old_key_is_refused_and_its_agreements_stand(chambe
     chamber.submit("POL", acts.RevokeKey(key=old.public), new)
     assert refused(chamber, chamber.sign("POL", modification(chamber), old)) == "revoked-key"
     assert chamber.state(*OUT) == ("accepted", agreement)
-    assert not any(key.recovery for key in Record(chamber.conference).status().keys)
+    assert not any(key.recovery for key in RecordQueries(chamber.conference).status().keys)
 
 
 def test_between_the_final_close_and_adoption_no_form_is_taken(chamber):

@@ -6,8 +6,8 @@ from scipy.interpolate import BSpline
 
 from scripts import fit_curves
 from wavepact.errors import InputError
-from wavepact.radio import curves
-from wavepact.radio.curves import COLD_SEA, DISTANCES_KM, WARM_SEA, Curves
+from wavepact.propagation import curves
+from wavepact.propagation.curves import COLD_SEA, DISTANCES_KM, WARM_SEA, Curves
 
 WORKBOOK = "p1546/Tabulated_field_strength_values_P1546.xls"
 COLUMNS = ["freq_mhz", "path", "time_pct", "h1_m", "distance_km", "e_dbuvm"]

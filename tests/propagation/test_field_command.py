@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.cli import wavepact
-from wavepact.radio.p1546 import Paths, predict
+from wavepact.propagation.p1546 import Paths, predict
 
 ONE_PATH = ("field", "--frequency-mhz", 98.2, "--heff-m", 150, "--distance-km", 50)
 EXPECTED = pytest.approx(predict(Paths(frequency_mhz=98.2, heff_m=150, land_km=50)).field_dbuv_m)

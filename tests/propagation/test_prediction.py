@@ -4,8 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wavepact.errors import InputError
-from wavepact.radio.curves import DISTANCES_KM, LAND, Curves
-from wavepact.radio.p1546 import CLUTTER_M, Paths, Profile, predict, receiver_height_correction_db
+from wavepact.propagation.curves import DISTANCES_KM, LAND, Curves
+from wavepact.propagation.p1546 import (
+    CLUTTER_M,
+    Paths,
+    Profile,
+    predict,
+    receiver_height_correction_db,
+)
 
 USUAL = {"frequency_mhz": 100, "heff_m": 150, "land_km": 50}
 

@@ -7,9 +7,9 @@ import pytest
 from scipy.optimize import brentq
 
 from tests.support.cli import wavepact
-from wavepact.geo.coordination import coordination_km
-from wavepact.radio.curves import PATHS
-from wavepact.radio.p1546 import Paths, predict
+from wavepact.procedure.coordination import coordination_km
+from wavepact.propagation.curves import PATHS
+from wavepact.propagation.p1546 import Paths, predict
 
 ITU_TABLES = ["curves.csv", "Tabulated_field_strength_values_P1546.xls"]
 LOGGED_STEPS = {

@@ -1,6 +1,6 @@
 import pytest
 
-from wavepact.radio.calculator import Calculator
+from wavepact.compatibility.calculator import Calculator
 
 
 @pytest.fixture(scope="session")

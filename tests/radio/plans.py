@@ -7,8 +7,8 @@ import numpy as np
 
 from tests.support.stations import station
 from wavepact.basis import Basis
-from wavepact.radio.calculator import Calculator, signals_of
-from wavepact.radio.results import Level, to_cdb
+from wavepact.compatibility.calculator import Calculator, signals_of
+from wavepact.compatibility.results import Level, to_cdb
 from wavepact.stations import StationTable
 
 PLACES = {

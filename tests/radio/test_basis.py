@@ -1,8 +1,8 @@
 import pytest
 
 from wavepact.basis import Basis
+from wavepact.compatibility.calculator import Calculator, load_basis
 from wavepact.errors import InputError
-from wavepact.radio.calculator import Calculator, load_basis
 
 
 def test_a_basis_survives_its_bytes():

@@ -6,7 +6,8 @@ import sys
 
 import pytest
 
-from wavepact.radio import cache, sea_mask
+from wavepact._jit import cache
+from wavepact.propagation import sea_mask
 
 KERNELS = """
 from wavepact.radio.kernels import inner

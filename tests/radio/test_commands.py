@@ -6,8 +6,8 @@ import pytest
 
 from tests.support.cli import wavepact
 from tests.support.stations import station
+from wavepact.compatibility.network import Network
 from wavepact.formats import read_stations, write_stations
-from wavepact.radio.network import Network
 
 
 def rows(path):

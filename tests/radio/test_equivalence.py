@@ -8,12 +8,12 @@ from numpy.testing import assert_equal
 
 from tests.radio import plans
 from tests.radio.plans import Planner, all_levels, calculator_for, plain_collisions, plain_usable
+from wavepact.compatibility.full_analysis import analyze
+from wavepact.compatibility.incremental import IncrementalUsableFields
+from wavepact.compatibility.network import Network
+from wavepact.compatibility.results import UsableFields, to_cdb
+from wavepact.compatibility.spectrum import sweep, tuned
 from wavepact.errors import InputError
-from wavepact.radio.analysis import analyze
-from wavepact.radio.keeper import UsableKeeper
-from wavepact.radio.network import Network
-from wavepact.radio.results import Survey, to_cdb
-from wavepact.radio.spectrum import sweep, tuned
 
 planners = st.builds(
     Planner,
@@ -95,7 +95,7 @@ def test_collisions_after_changes_equal_plain(calculator, planner):
 def test_kept_and_sharded_usable_fields_equal_plain(calculator, planner, shards):
     held = {each.id: each for each in planner.plan(60)}
     network, r = Network(calculator, list(held.values())), planner.random
-    keeper = UsableKeeper(network)
+    keeper = IncrementalUsableFields(network)
     for _ in range(8):
         network.apply(*change(planner, held, most=7))
         refresh = keeper.refresh()
@@ -103,7 +103,7 @@ def test_kept_and_sharded_usable_fields_equal_plain(calculator, planner, shards)
         victims = r.sample(refresh.victims, len(refresh.victims))
         abandoned = r.random() < 0.2
         for shard in range(shards - abandoned):
-            refresh.take(Survey.from_bytes(worker.survey(victims[shard::shards]).to_bytes()))
+            refresh.take(UsableFields.from_bytes(worker.survey(victims[shard::shards]).to_bytes()))
         if not abandoned:
             assert_equal(by_id(refresh.result()), plain_usable(calculator, held.values()))
 
@@ -111,7 +111,7 @@ def test_kept_and_sharded_usable_fields_equal_plain(calculator, planner, shards)
 def test_a_list_that_runs_short_is_surveyed_again():
     calculator, stations = calculator_for("few"), Planner(3, spread_deg=1).plan(80)
     network, victim = Network(calculator, stations), stations[0].id
-    keeper = UsableKeeper(network)
+    keeper = IncrementalUsableFields(network)
     keeper.update()
     asked = []
     for _ in range(10):
@@ -126,7 +126,7 @@ def test_a_list_that_runs_short_is_surveyed_again():
 def test_levels_from_a_host_that_rounds_differently_are_not_left_behind(calculator):
     stations = Planner(5, spread_deg=1).plan(60)
     network = Network(calculator, stations)
-    keeper = UsableKeeper(network)
+    keeper = IncrementalUsableFields(network)
     refresh, survey = keeper.refresh(), network.survey()
     survey.strongest_dbuv_m[...] += 1e-13
     refresh.take(survey)
@@ -138,14 +138,14 @@ def test_levels_from_a_host_that_rounds_differently_are_not_left_behind(calculat
 def test_a_refresh_takes_only_what_it_asked_for(calculator):
     stations = Planner(1).plan(10)
     network = Network(calculator, stations)
-    keeper = UsableKeeper(network)
+    keeper = IncrementalUsableFields(network)
     with pytest.raises(RuntimeError, match="10 victims"):
         keeper.refresh().result()
     keeper.update()
     with pytest.raises(InputError, match="not asked for"):
         keeper.refresh().take(network.survey())
     with pytest.raises(InputError, match="not packed"):
-        Survey.from_bytes(network.survey().to_bytes()[:-1])
+        UsableFields.from_bytes(network.survey().to_bytes()[:-1])
 
 
 @settings(max_examples=20)

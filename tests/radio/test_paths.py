@@ -8,10 +8,10 @@ import pytest
 from tests.radio.plans import PLACES, Planner, calculator_for
 from tests.support.stations import station
 from wavepact.basis.sections import BANDS
+from wavepact.compatibility.full_analysis import analyze
 from wavepact.geo import sphere
-from wavepact.radio.analysis import analyze
-from wavepact.radio.kernels.curves import curve_fields
-from wavepact.radio.p1546 import Paths, predict
+from wavepact.propagation._kernels.curves import curve_fields
+from wavepact.propagation.p1546 import Paths, predict
 from wavepact.stations import StationTable
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from wavepact.compatibility.calculator import signals
 from wavepact.errors import InputError
-from wavepact.radio.calculator import signals
 from wavepact.stations.channels import VISION_CARRIERS_KHZ as CARRIERS
 
 NONE = (-np.inf, -np.inf)

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wavepact.basis import Basis
+from wavepact.compatibility.calculator import Calculator, signals
 from wavepact.errors import InputError
-from wavepact.radio.calculator import Calculator, signals
 
 STEREO, UHF = signals("4", 100_000), signals("G", 471_250)
 SWIDNICA = "99.7 100 99.8 100 99.0 100 76.1 99.9 99.3 100 90.7 99.7 100 95.3 92.4 89.9"

@@ -4,11 +4,11 @@ from tests.support.cli import wavepact
 from tests.support.conference import Meeting, border_stations
 from tests.support.stations import station
 from wavepact.audit.views import Draft
+from wavepact.compatibility.calculator import Calculator
 from wavepact.errors import Refusal
 from wavepact.formats import write_stations
-from wavepact.planning.remedies import search
-from wavepact.planning.remedies.rehearsal import rehearse
-from wavepact.radio.calculator import Calculator
+from wavepact.remedies import search
+from wavepact.remedies.in_memory import in_memory_conference
 from wavepact.stations import StationTable
 from wavepact_client.remedies import (
     RemedyQuery,
@@ -35,7 +35,7 @@ def test_the_service_answers_as_the_library_does(meeting):
     query = RemedyQuery(administration="POL", other="CZE")
     found = find_remedies(meeting["POL"], query)
     assert found.items
-    assert found == search.find_remedies(rehearse(ALL, Calculator()), query)
+    assert found == search.find_remedies(in_memory_conference(ALL, Calculator()), query)
 
 
 def test_a_package_can_be_signed_as_it_comes(meeting):

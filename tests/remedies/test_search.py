@@ -5,17 +5,17 @@ from hypothesis import strategies as st
 
 from tests.support.stations import station
 from wavepact.analysis.impact import impact
-from wavepact.analysis.site_rules import blocked_carriers, breaches
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.network import Network
+from wavepact.compatibility.site_rules import blocked_carriers, breaches
 from wavepact.errors import InputError
 from wavepact.examples import example
-from wavepact.planning.remedies import measures
-from wavepact.planning.remedies.rehearsal import rehearse
-from wavepact.planning.remedies.search import find_remedies
-from wavepact.planning.remedies.tuning import choose_frequencies, free_channels
-from wavepact.planning.remedies.views import MEASURES, RemedyQuery
 from wavepact.procedure.radiation import radiates_more
-from wavepact.radio.calculator import Calculator
-from wavepact.radio.network import Network
+from wavepact.remedies import measures
+from wavepact.remedies.in_memory import in_memory_conference
+from wavepact.remedies.search import find_remedies
+from wavepact.remedies.tuning import choose_frequencies, free_channels
+from wavepact.remedies.views import MEASURES, RemedyQuery
 from wavepact.stations import StationTable
 
 PAIR = ("POL/1", "CZE/1")
@@ -28,7 +28,7 @@ def calculator():
 
 @pytest.fixture(scope="module")
 def poland(calculator):
-    return rehearse(example(), calculator)
+    return in_memory_conference(example(), calculator)
 
 
 def two(calculator, excess_db=3.0, victim=None, **fields):
@@ -42,7 +42,7 @@ def two(calculator, excess_db=3.0, victim=None, **fields):
 
 def ask(calculator, stations, **fields):
     query = RemedyQuery(**{"administration": "POL", "limit": 50, "brief": True} | fields)
-    return find_remedies(rehearse(stations, calculator), query).items
+    return find_remedies(in_memory_conference(stations, calculator), query).items
 
 
 def collisions_after(calculator, stations, changes):

@@ -9,16 +9,16 @@ from tests.runtime.toys import toy
 from wavepact import errors
 from wavepact.proofs.keys import SigningKey
 from wavepact_api.channels import MAX_MESSAGE_BYTES, Channel
-from wavepact_api.tokens import Signer, make_token
+from wavepact_api.tokens import TokenSigner, make_token
 
 
 def service_signer(toys, name, audience):
-    return Signer(SigningKey.load(toys.secrets.key_file(name)), audience=audience)
+    return TokenSigner(SigningKey.load(toys.secrets.key_file(name)), audience=audience)
 
 
 def test_a_handler_knows_its_caller(toys):
     key = SigningKey.generate()
-    who = toy(toys, "ledger", Signer(key, conference="ge84")).Who({})
+    who = toy(toys, "ledger", TokenSigner(key, conference="ge84")).Who({})
     assert who == {
         "public_key": key.public,
         "conference": "ge84",

@@ -19,11 +19,11 @@ from tests.runtime.toys import (
 )
 from wavepact.errors import Refusal
 from wavepact.proofs.keys import SigningKey
-from wavepact_api.tokens import Signer
+from wavepact_api.tokens import TokenSigner
 
 
 def refuse(toys, code):
-    ledger = toy(toys, "ledger", Signer(SigningKey.generate(), conference="ge84"))
+    ledger = toy(toys, "ledger", TokenSigner(SigningKey.generate(), conference="ge84"))
     with pytest.raises(Refusal):
         ledger.Fail({"kind": "Refusal", "arguments": [code, "One line,\nand another."]})
 

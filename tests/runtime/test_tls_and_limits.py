@@ -10,8 +10,8 @@ from tests.runtime.toy import Stub
 from tests.runtime.toys import copied, note, system_postgres, toy, toy_platform
 from wavepact.errors import Overloaded, Unreachable
 from wavepact_api.channels import Channel
-from wavepact_cli.platform.certificates import Authority
-from wavepact_runtime.limits import Limiter
+from wavepact_platform.certificates import Authority
+from wavepact_runtime.limits import RateLimiter
 from wavepact_runtime.settings import split_address
 
 
@@ -73,5 +73,5 @@ def test_a_bucket_refills_at_its_rate_up_to_its_size(monkeypatch):
                 return count
         return None
 
-    limiter = Limiter("forms", per_s=4, burst_s=2)
+    limiter = RateLimiter("forms", per_s=4, burst_s=2)
     assert [admitted_at(now) for now in (0, 0, 0.5, 1000)] == [8, 0, 2, 8]

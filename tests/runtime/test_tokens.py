@@ -10,7 +10,7 @@ from wavepact.errors import AccessDenied, InputError, Overloaded
 from wavepact.proofs.envelope import Envelope
 from wavepact.proofs.keys import SigningKey
 from wavepact_api.tokens import MAX_LIFETIME_S, TOKEN_TYPE, make_token, read_token
-from wavepact_runtime.access import SIGNED, Gate, Trust
+from wavepact_runtime.access import SIGNED, AccessControl, Trust
 from wavepact_runtime.settings import Settings
 
 KEY = SigningKey.from_seed(bytes(32))
@@ -67,7 +67,7 @@ def test_a_token_cannot_be_made_to_last():
 
 def test_fresh_keys_are_limited_by_their_address():
     settings = Settings.model_construct(new_tokens_per_s=0.01, burst_s=200)
-    gate = Gate("ledger", Trust(services={}, operators=[]), settings)
+    gate = AccessControl("ledger", Trust(services={}, operators=[]), settings)
 
     def call(token, peer):
         return gate.admit("Who", SIGNED, f"Bearer {token}", lambda: peer)

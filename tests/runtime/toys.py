@@ -12,9 +12,9 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.runtime.toy import Stub
 from wavepact.proofs.keys import SigningKey
 from wavepact_api.channels import Channel
-from wavepact_cli.platform.credentials import SERVICES
-from wavepact_cli.platform.health import check_health
-from wavepact_cli.platform.local import LocalPlatform
+from wavepact_platform.credentials import SERVICES
+from wavepact_platform.health import check_health
+from wavepact_platform.local import LocalPlatform
 
 NAMES = ("ledger", "compatibility", "propagation")
 ROOT = Path(__file__).resolve().parents[2]

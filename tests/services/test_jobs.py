@@ -23,7 +23,7 @@ from wavepact.examples import example
 from wavepact.formats import read_stations
 from wavepact.planning import Goal, Method, Options
 from wavepact.proofs.keys import SigningKey
-from wavepact.radio.curves import Curves
+from wavepact.propagation.curves import Curves
 from wavepact_api.assignment.v1.jobs_pb2 import JobOptions
 from wavepact_api.jobs import options_message, options_of
 from wavepact_assignment.jobs.task import Task

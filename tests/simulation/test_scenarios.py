@@ -10,11 +10,11 @@ import pytest
 from tests.support.cli import wavepact
 from tests.support.stations import station
 from wavepact.audit import views
+from wavepact.compatibility.calculator import Calculator
 from wavepact.errors import InputError
 from wavepact.examples import example
 from wavepact.formats import write_stations
 from wavepact.procedure.acts import Acceptance, Change
-from wavepact.radio.calculator import Calculator
 from wavepact.stations import StationTable
 from wavepact_client.remedies import appraise
 from wavepact_client.simulation import (

@@ -10,10 +10,10 @@ from tests.support.cli import wavepact
 from tests.support.conference import border_stations
 from tests.support.notices import write_czech_notices
 from tests.support.stations import station
-from wavepact.analysis.site_rules import breaches
 from wavepact.audit import views
-from wavepact.audit.archive import Archive, every
+from wavepact.audit.archive import Archive, all_pages
 from wavepact.basis import Basis
+from wavepact.compatibility.site_rules import breaches
 from wavepact.examples import example
 from wavepact.formats import read_stations, write_stations
 from wavepact.stations import StationTable
@@ -49,7 +49,7 @@ def test_a_fresh_analysis_finds_only_collisions_that_stand_accepted(held, tmp_pa
     wavepact("analyze", out / "plan.csv", "--out", tmp_path)
     accepted = {
         (c.interferer, c.victim): c.accepted_dbuv_m
-        for c in every(Archive(out / "conference.zip").audit, views.CollisionQuery())
+        for c in all_pages(Archive(out / "conference.zip").audit, views.CollisionQuery())
         if c.reason == "accepted" and len(c.signers) == 2
     }
     found = rows(tmp_path / "collisions.csv")

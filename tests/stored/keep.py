@@ -18,10 +18,10 @@ from tests.support.stations import station
 from wavepact.audit.certificate import Certificate
 from wavepact.procedure.acts import Change
 from wavepact.proofs.keys import SigningKey
-from wavepact_cli.platform.backup import Backup
-from wavepact_cli.platform.credentials import SERVICES, Secrets
-from wavepact_cli.platform.local import LocalPlatform
-from wavepact_cli.platform.servers import postgres_programs
+from wavepact_cli.backup import Backup
+from wavepact_platform.credentials import SERVICES, Secrets
+from wavepact_platform.local import LocalPlatform
+from wavepact_platform.servers import postgres_programs
 
 RELEASES = Path(__file__).with_name("releases")
 PASSPHRASE = "Genève 1984"

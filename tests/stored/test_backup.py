@@ -15,7 +15,7 @@ from wavepact.audit import views
 from wavepact.audit.verify import Pins, verify
 from wavepact.errors import Refusal
 from wavepact.proofs.keys import SigningKey
-from wavepact_cli.platform.local import LocalPlatform
+from wavepact_platform.local import LocalPlatform
 
 HISTORY = views.CollisionQuery(history=True)
 DERIVED = [

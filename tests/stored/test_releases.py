@@ -15,9 +15,9 @@ from wavepact.audit.archive import Archive
 from wavepact.audit.verify import verify
 from wavepact.procedure.acts import Change
 from wavepact.proofs.keys import SigningKey
-from wavepact_cli.platform.backup import Backup
-from wavepact_cli.platform.credentials import WITH_DATABASE
-from wavepact_cli.platform.local import LocalPlatform
+from wavepact_cli.backup import Backup
+from wavepact_platform.credentials import WITH_DATABASE
+from wavepact_platform.local import LocalPlatform
 
 
 @pytest.fixture(params=["0.1.0"])

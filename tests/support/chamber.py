@@ -6,8 +6,9 @@ from functools import cache
 
 from wavepact.audit.bundle import write_bundle
 from wavepact.basis import Basis
+from wavepact.compatibility.calculator import Calculator
 from wavepact.procedure import acts
-from wavepact.procedure.calculation import Calculation, usable_cdb
+from wavepact.procedure.calculation import ConferenceCalculation, usable_cdb
 from wavepact.procedure.circulation import administrations_to_ask
 from wavepact.procedure.conference import Conference
 from wavepact.procedure.forms import Form, digest_of, origin_of
@@ -15,7 +16,6 @@ from wavepact.procedure.results import Results
 from wavepact.proofs.checkpoints import Checkpoint
 from wavepact.proofs.keys import SigningKey
 from wavepact.proofs.merkle import Tree, leaf_hash
-from wavepact.radio.calculator import Calculator
 from wavepact.stations import StationTable
 
 
@@ -57,7 +57,7 @@ class Chamber:
 
     def begin(self, convening):
         self.conference, self.live = (Conference(convening, self.attachments) for _ in range(2))
-        self.calculation = Calculation(self.live, calculator())
+        self.calculation = ConferenceCalculation(self.live, calculator())
         self.entries.append(convening.to_bytes())
 
     def attach(self, data):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from wavepact_cli.platform.local import LocalPlatform
+from wavepact_platform.local import LocalPlatform
 
 
 @pytest.fixture(scope="session")

@@ -5,13 +5,13 @@ from typing import Final
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wavepact._arrays import Floats
 from wavepact.analysis.models.siting import NOTICE, Beacon, Flag, Product, Screening
-from wavepact.analysis.points import read_points
-from wavepact.analysis.site_rules import site_labels
 from wavepact.basis import Basis
+from wavepact.compatibility.site_rules import site_labels
+from wavepact.formats.points import read_points
 from wavepact.formats.source import Source
 from wavepact.geo import sphere
-from wavepact.geo.sphere import Floats
 from wavepact.stations import StationTable, channels
 
 __all__ = ["NOTICE", "Beacon", "Screening", "compatible_beyond_km", "read_beacons", "screen"]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from wavepact._arrays import Floats
 from wavepact.analysis.models import Antenna
-from wavepact.geo.sphere import Floats
-from wavepact.stations import Station
+from wavepact.stations import Station, patterns
 
 _AZIMUTHS_DEG = np.linspace(0, 360, 73)
 
@@ -44,9 +44,8 @@ def horizontal_share(station: Station) -> Floats:
     return np.asarray(h / (h + v))
 
 
-def _around(values: tuple[float, ...]) -> Floats:
-    values = values or (0.0,)
-    return np.interp(_AZIMUTHS_DEG, np.linspace(0, 360, len(values) + 1), (*values, values[0]))
+def _around(pattern: tuple[float, ...]) -> Floats:
+    return patterns.toward(pattern, _AZIMUTHS_DEG)
 
 
 def _listed(values: Floats) -> tuple[float, ...]:

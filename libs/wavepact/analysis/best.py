@@ -9,6 +9,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from wavepact._arrays import Floats, Ints
 from wavepact.analysis import shapes
 from wavepact.analysis.models import (
     BestGrid,
@@ -23,13 +24,11 @@ from wavepact.analysis.models import (
 )
 from wavepact.analysis.progress import counted
 from wavepact.analysis.reach import farthest_km
-from wavepact.analysis.scene import Scene
+from wavepact.analysis.reception_context import ReceptionContext
 from wavepact.analysis.selection import inside, wanted_stations
+from wavepact.compatibility.network import Network
 from wavepact.errors import InputError
 from wavepact.geo import borders, sphere, towns
-from wavepact.geo.sphere import Floats
-from wavepact.radio.kernels.layout import Ints
-from wavepact.radio.network import Network
 from wavepact.stations import StationTable
 
 MAX_POINTS = 500_000
@@ -140,7 +139,7 @@ def _best_at(
     # The strongest go first: a field too weak to beat their margin needs no usable field.
     for row in counted(np.argsort(-reach, kind="stable").tolist(), len(reach)):
         if len(near := np.array(tree.query_ball_point(sites[row], reach[row]), np.int64)):
-            scene = Scene(network, table.ids[row], receiver)
+            scene = ReceptionContext(network, table.ids[row], receiver)
             floor_dbuv_m = scene.minimum_dbuv_m + best.margin_db[near]
             field, usable, _ = scene.receptions(lat_deg[near], lon_deg[near], floor_dbuv_m)
             wins = field - usable > best.margin_db[near]

@@ -7,16 +7,23 @@ import numpy as np
 import shapely
 
 from wavepact.analysis import shapes
-from wavepact.analysis.models import Coverage, CoverageMap, CoverageRequest, Gap, Point, Share
+from wavepact.analysis.models import (
+    CountryShare,
+    Coverage,
+    CoverageMap,
+    CoverageRequest,
+    Gap,
+    Point,
+)
 from wavepact.analysis.progress import counted
 from wavepact.analysis.ranges import service_areas
 from wavepact.analysis.selection import wanted_stations
 from wavepact.analysis.shapes import Shape
-from wavepact.analysis.site_rules import site_labels
 from wavepact.basis import Basis
+from wavepact.compatibility.network import Network
+from wavepact.compatibility.site_rules import site_labels
 from wavepact.errors import NotFound
 from wavepact.geo import borders, towns
-from wavepact.radio.network import Network
 from wavepact.stations import StationTable
 
 MAPPED_PROGRAMMES = 5
@@ -39,7 +46,7 @@ def coverage(network: Network, request: CoverageRequest) -> Coverage:
     names = sorted(set(labels))
     mapped = [None, *names] if 1 < len(names) <= MAPPED_PROGRAMMES else [None]
 
-    shares: list[Share] = []
+    shares: list[CountryShare] = []
     served: dict[str | None, list[Shape]] = defaultdict(list)
     gaps: dict[str | None, list[Gap]] = defaultdict(list)
     for country in counted(countries, len(countries)):
@@ -104,9 +111,9 @@ class _Part:
         self.pieces = np.array(shapes.parts(country.land.difference(reached)), object)
         self.pieces_km2 = shapes.area_km2(self.pieces)
 
-    def share(self, programme: str | None, stations: int) -> Share:
+    def share(self, programme: str | None, stations: int) -> CountryShare:
         area_km2, people = float(shapes.area_km2(self.served)), self.country.towns.population
-        return Share(
+        return CountryShare(
             country=self.country.symbol,
             programme=programme,
             stations=stations,

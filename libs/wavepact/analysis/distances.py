@@ -2,16 +2,15 @@
 
 import numpy as np
 
+from wavepact._arrays import Floats, Ints, Records
 from wavepact.analysis.models import Distances, DistancesRequest, Separation
 from wavepact.analysis.progress import counted
 from wavepact.analysis.reach import falls_to_km
 from wavepact.analysis.selection import wanted_stations
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.network import Network
 from wavepact.errors import InputError
 from wavepact.geo import sphere
-from wavepact.geo.sphere import Floats
-from wavepact.radio.calculator import Calculator
-from wavepact.radio.kernels.layout import Ints, Records
-from wavepact.radio.network import Network
 
 MAX_PAIRS = 200_000
 

@@ -12,9 +12,9 @@ from wavepact.analysis.ranges import service_areas
 from wavepact.analysis.reach import falls_to_km
 from wavepact.analysis.selection import wanted_stations
 from wavepact.analysis.shapes import Shape
+from wavepact.compatibility.calculator import Calculator, ProtectionRatios, signals
+from wavepact.compatibility.network import Network
 from wavepact.geo import borders, sphere
-from wavepact.radio.calculator import Calculator, Ratios, signals
-from wavepact.radio.network import Network
 from wavepact.stations import Station, channels
 
 BANDWIDTH_KHZ = {"1": 180, "2": 130, "3": 192.5, "4": 256, "5": 206} | channels.CHANNEL_WIDTH_KHZ
@@ -74,7 +74,7 @@ def _denied(
         erp_dbw=request.reference_erp_dbw,
         heff_m=request.reference_heff_m,
         level_dbuv_m=area.usable_dbuv_m,
-        ratios=Ratios._make(ratio_db[matters, None] for ratio_db in ratios),
+        ratios=ProtectionRatios._make(ratio_db[matters, None] for ratio_db in ratios),
     )
     # A point midway between azimuths keeps the polygon within 0.2 % of the curve's area.
     reach_km = (beyond_km + np.array(area.ranges_km)).repeat(2, axis=1)

@@ -18,10 +18,10 @@ from wavepact.analysis.models import (
 )
 from wavepact.analysis.progress import counted
 from wavepact.analysis.reach import farthest_km
-from wavepact.analysis.scene import Scene
+from wavepact.analysis.reception_context import ReceptionContext
 from wavepact.analysis.service_area import area_of
+from wavepact.compatibility.network import Network
 from wavepact.geo import sphere
-from wavepact.radio.network import Network
 from wavepact.stations import Station, administration_of
 
 __all__ = ["Impact", "PartyImpact", "affected", "impact"]
@@ -112,7 +112,7 @@ class _Situation:
         lat_deg, lon_deg = [p.lat_deg for p in points], [p.lon_deg for p in points]
         usable_at_site = network.survey(ids).usable_dbuv_m.tolist()
         for station_id, usable in zip(counted(ids, len(ids)), usable_at_site, strict=True):
-            scene = Scene(network, station_id, receiver, quick=quick)
+            scene = ReceptionContext(network, station_id, receiver, quick=quick)
             area = self.areas[station_id] = area_of(scene)
             self.standings[station_id] = Standing(
                 frequency_khz=area.frequency_khz,
@@ -125,7 +125,7 @@ class _Situation:
                 edge = former.get(station_id, area).outline(_TEST_POINTS)
                 self.edge_usable_dbuv_m[station_id] = scene.receptions(*edge).usable_dbuv_m
             if points:
-                scene = Scene(network, station_id, receiver) if quick else scene
+                scene = ReceptionContext(network, station_id, receiver) if quick else scene
                 field, usable_there, _ = scene.receptions(lat_deg, lon_deg, scene.minimum_dbuv_m)
                 for k in np.flatnonzero(field >= scene.minimum_dbuv_m).tolist():
                     self.margins_db[k, station_id] = round(float(field[k] - usable_there[k]), 2)

@@ -9,10 +9,10 @@ import numpy as np
 from wavepact.analysis.models import FIXED, Ranges, RangesRequest, Receiver, ServiceArea
 from wavepact.analysis.models.base import Azimuths
 from wavepact.analysis.progress import counted
-from wavepact.analysis.scene import Scene
+from wavepact.analysis.reception_context import ReceptionContext
 from wavepact.analysis.selection import wanted_stations
 from wavepact.analysis.service_area import service_area
-from wavepact.radio.network import Network
+from wavepact.compatibility.network import Network
 
 UNFIT_SHARE = 0.5
 """A quick range is unfit if its error may pass this share of the station's greatest range."""
@@ -45,7 +45,7 @@ def service_areas(
 
 
 def _checked(network: Network, area: ServiceArea, receiver: Receiver) -> ServiceArea:
-    scene = Scene(network, area.station, receiver)
+    scene = ReceptionContext(network, area.station, receiver)
     bounds_km, limits = scene.error_bounds(np.array(area.ranges_km))
     worst = bounds_km.argmax()
     if bounds_km[worst] > max(UNFIT_SHARE * max(area.ranges_km), 0.1):

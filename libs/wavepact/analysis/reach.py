@@ -5,13 +5,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wavepact._arrays import Floats, Records
+from wavepact._jit.compiler import noalloc_kernel
 from wavepact.analysis.models import Receiver
-from wavepact.radio.calculator import Calculator, Ratios
-from wavepact.radio.kernels import inner
-from wavepact.radio.kernels.curves import curve_fields
-from wavepact.radio.kernels.layout import Floats, Records
+from wavepact.compatibility.calculator import Calculator, ProtectionRatios
+from wavepact.propagation._kernels.curves import curve_fields
 
-MEDIAN = Ratios(np.array(0.0), np.array(-np.inf))
+MEDIAN = ProtectionRatios(np.array(0.0), np.array(-np.inf))
 """With these ratios the nuisance field is the median field."""
 
 _HALVINGS = 16  # of ln d, which leaves 0.01 %
@@ -24,7 +24,7 @@ def falls_to_km(
     erp_dbw: ArrayLike,
     heff_m: ArrayLike,
     level_dbuv_m: ArrayLike,
-    ratios: Ratios = MEDIAN,
+    ratios: ProtectionRatios = MEDIAN,
     sea_share: float = 0.0,
 ) -> Floats:
     """For a nuisance field, held to the least and greatest distance of the basis.
@@ -64,7 +64,7 @@ def farthest_km(calculator: Calculator, transmitters: Records, receiver: Receive
     return np.asarray(np.max(by_surface, axis=0))
 
 
-@inner
+@noalloc_kernel
 def _bisect(models: Records, cases: Floats, sea_share: float, distance_km: Floats) -> None:
     """Columns of band, height, level for 1 kW, steady ratio and tropospheric ratio."""
     model = models[0]

@@ -5,15 +5,15 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from wavepact._arrays import Floats
 from wavepact.analysis.models import Disturbance, Reception, ReceptionRequest, Signal
 from wavepact.analysis.reach import farthest_km
-from wavepact.analysis.scene import Scene
+from wavepact.analysis.reception_context import ReceptionContext
 from wavepact.analysis.selection import wanted_stations
 from wavepact.basis import Basis
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.network import Network
 from wavepact.geo import sphere
-from wavepact.geo.sphere import Floats
-from wavepact.radio.calculator import Calculator
-from wavepact.radio.network import Network
 
 _LIGHT_M_KHZ = 299_792.458
 
@@ -24,7 +24,7 @@ def reception(network: Network, request: ReceptionRequest) -> Reception:
     away_km = sphere.distance_km(at.lat_deg, at.lon_deg, table.lat_deg, table.lon_deg)
     near = away_km <= farthest_km(network.calculator, transmitters, request.receiver)
     found = (
-        _signal(Scene(network, station_id, request.receiver), request)
+        _signal(ReceptionContext(network, station_id, request.receiver), request)
         for station_id in table.take(near).ids
     )
     signals = sorted(filter(None, found), key=lambda s: (s.frequency_khz, -s.field_dbuv_m))
@@ -40,7 +40,7 @@ def location_sigma_db(basis: Basis, *, delta_h_m: Floats, frequency_khz: Floats)
     return constant + root * np.sqrt(wavelengths) + linear * wavelengths
 
 
-def _signal(scene: Scene, request: ReceptionRequest) -> Signal | None:
+def _signal(scene: ReceptionContext, request: ReceptionRequest) -> Signal | None:
     calculator, station, at = scene.network.calculator, scene.station, request.point
     settings, transmitters = calculator.basis.usable, scene.arrays.transmitters
     median, tropospheric, off_axis_deg, discrimination_db = scene.signals(at.lat_deg, at.lon_deg)
@@ -95,7 +95,9 @@ def _signal(scene: Scene, request: ReceptionRequest) -> Signal | None:
     )
 
 
-def _spreads_db(scene: Scene, request: ReceptionRequest, median: Floats) -> tuple[Floats, Floats]:
+def _spreads_db(
+    scene: ReceptionContext, request: ReceptionRequest, median: Floats
+) -> tuple[Floats, Floats]:
     """For each pair: its spread over locations, and its fading for the protected time."""
     calculator, at = scene.network.calculator, request.point
     settings, reached = calculator.basis.reception, np.isfinite(median)
@@ -118,7 +120,7 @@ def _for_time(calculator: Calculator, time_pct: float) -> Calculator:
     return Calculator(basis, calculator.curves)
 
 
-def _usable_dbuv_m(scene: Scene, nuisance_dbuv_m: Floats, sigma_db: Floats) -> float:
+def _usable_dbuv_m(scene: ReceptionContext, nuisance_dbuv_m: Floats, sigma_db: Floats) -> float:
     """Simplified multiplication with a spread for each interferer, by bisection."""
     probability = scene.network.calculator.basis.usable.probability
     low, high = scene.minimum_dbuv_m, 500.0

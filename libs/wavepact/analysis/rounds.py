@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.network import Network
 from wavepact.procedure.conference import Conference
-from wavepact.radio.calculator import Calculator
-from wavepact.radio.network import Network
 from wavepact.stations import StationTable
 
 

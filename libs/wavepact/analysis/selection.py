@@ -7,9 +7,9 @@ from itertools import compress
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wavepact.analysis.models import EVERY, Box, Filter, Scope, Sites
+from wavepact.analysis.models import EVERY, Box, Filter, Scope, TrialSites
+from wavepact.compatibility.network import Network
 from wavepact.errors import NotFound, shorten
-from wavepact.radio.network import Network
 from wavepact.stations import Station, StationTable
 
 
@@ -67,5 +67,5 @@ def inside(box: Box, lat_deg: ArrayLike, lon_deg: ArrayLike) -> NDArray[np.bool_
     return np.asarray((box.south_deg <= lat) & (lat <= box.north_deg) & (east_deg <= box.width_deg))
 
 
-def transmitters_at(network: Network, sites: Sites) -> list[Station]:
+def transmitters_at(network: Network, sites: TrialSites) -> list[Station]:
     return [*map(network.station, sites.stations), *sites.new]

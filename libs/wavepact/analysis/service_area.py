@@ -4,13 +4,13 @@ from functools import cache
 
 import numpy as np
 
-from wavepact.analysis import kernels
+from wavepact._arrays import Floats
+from wavepact.analysis import _kernels
 from wavepact.analysis.models import FIXED, Receiver, ServiceArea
 from wavepact.analysis.models.base import Azimuths
-from wavepact.analysis.scene import Scene
+from wavepact.analysis.reception_context import ReceptionContext
+from wavepact.compatibility.network import Network
 from wavepact.geo import administrations, sphere, towns
-from wavepact.geo.sphere import Floats
-from wavepact.radio.network import Network
 from wavepact.stations import Station
 
 __all__ = ["ServiceArea", "area_of", "service_area"]
@@ -29,10 +29,10 @@ def service_area(
     The quick form, for ranking many candidates, holds the nuisance fields at their values at the
     site, so it misjudges an interferer that stands in or near the area. Exact takes 9 times longer.
     """
-    return area_of(Scene(network, station_id, receiver, quick=quick), azimuths)
+    return area_of(ReceptionContext(network, station_id, receiver, quick=quick), azimuths)
 
 
-def area_of(scene: Scene, azimuths: Azimuths = 36) -> ServiceArea:
+def area_of(scene: ReceptionContext, azimuths: Azimuths = 36) -> ServiceArea:
     station, edges = scene.station, scene.edges(azimuths)
     ranges_km = edges.range_km
     following_km = np.concatenate([ranges_km[1:], ranges_km[:1]])
@@ -58,7 +58,7 @@ def _people(station: Station, ranges_km: Floats) -> tuple[int, int]:
     lat_deg, reach_deg = station.lat_deg, ranges_km.max() / sphere.KM_PER_DEGREE
     start, stop = world.lat_deg.searchsorted((lat_deg - reach_deg, lat_deg + reach_deg))
     rows = np.empty(stop - start, np.int64)
-    count = kernels.towns_inside(
+    count = _kernels.towns_inside(
         lat_deg, station.lon_deg, sphere.EARTH_RADIUS_KM, ranges_km, vectors[start:stop], rows
     )
     inside = start + rows[:count]

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from shapely import affinity
 
+from wavepact._arrays import Floats
 from wavepact.analysis.models import Box, Polygon, Ring, ServiceArea
 from wavepact.geo import sphere
-from wavepact.geo.sphere import Floats
 
 Shape: TypeAlias = Any
 

@@ -10,9 +10,9 @@ from wavepact.analysis.models import (
     BestSiteRequest,
     Candidate,
     CarrierUse,
-    Channel,
     ChannelTable,
     ChannelTableRequest,
+    ChannelTrial,
     Occupancy,
     OccupancyRequest,
     SiteChannels,
@@ -22,9 +22,9 @@ from wavepact.analysis.models import (
 from wavepact.analysis.progress import counted
 from wavepact.analysis.selection import transmitters_at, wanted_stations
 from wavepact.analysis.service_area import service_area
-from wavepact.analysis.site_rules import blocked_carriers
+from wavepact.compatibility.network import Network
+from wavepact.compatibility.site_rules import blocked_carriers
 from wavepact.errors import InputError
-from wavepact.radio.network import Network
 from wavepact.stations import Station, StationTable, channels
 
 _RANKINGS: dict[str, Callable[[Candidate], float]] = {
@@ -136,7 +136,7 @@ def _carrier(system: str, frequency_khz: int) -> tuple[str, int, int | None]:
     return band, frequency_khz, channels.channel_of(system, frequency_khz)
 
 
-def _channels(network: Network, table: StationTable, station: Station) -> list[Channel]:
+def _channels(network: Network, table: StationTable, station: Station) -> list[ChannelTrial]:
     spectrum = network.spectrum(station)
     blocked, pairs = blocked_carriers(network.calculator.basis, station, table), spectrum.pairs
     worst = np.isfinite(pairs.caused_dbuv_m)
@@ -146,7 +146,7 @@ def _channels(network: Network, table: StationTable, station: Station) -> list[C
         victim = spectrum.neighbours[neighbour]
         victims[k] = min(victims.get(k, victim), victim)
     return [
-        Channel(
+        ChannelTrial(
             frequency_khz=khz,
             channel=channels.channel_of(station.system, khz),
             usable_dbuv_m=round(spectrum.usable_dbuv_m[k], 2),

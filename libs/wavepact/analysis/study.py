@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, cast
 
-from wavepact.analysis import aeronautical, best, models, site_rules, spectrum
+from wavepact.analysis import aeronautical, best, models, spectrum
 from wavepact.analysis.antennas import antenna_of
 from wavepact.analysis.coverage import coverage
 from wavepact.analysis.distances import distances
@@ -14,7 +14,8 @@ from wavepact.analysis.progress import Progress, reporting_to
 from wavepact.analysis.ranges import ranges
 from wavepact.analysis.reception import reception
 from wavepact.analysis.selection import chosen_stations, scoped
-from wavepact.radio.network import Network
+from wavepact.compatibility import site_rules
+from wavepact.compatibility.network import Network
 
 
 def study(network: Network, request: models.Request[R], progress: Progress | None = None) -> R:

@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeVar
 from wavepact.audit import views
 from wavepact.audit.bundle import Bundle
 from wavepact.audit.plan import Plan
-from wavepact.audit.record import Record
+from wavepact.audit.record import RecordQueries
 from wavepact.audit.verify import Pins, verify
 from wavepact.basis import Basis
 from wavepact.proofs.checkpoints import InclusionProof
@@ -16,7 +16,7 @@ from wavepact.stations import StationTable
 Query = TypeVar("Query", bound=views.Query)
 
 
-class Readable(Protocol):
+class RecordSource(Protocol):
     """What both an `Archive` and the client's `Session` answer."""
 
     def status(self) -> views.Status: ...
@@ -31,7 +31,7 @@ class Readable(Protocol):
     def proofs(self, indexes: Sequence[int]) -> list[InclusionProof]: ...
 
 
-def every(ask: Callable[[Query], Any], query: Query) -> Iterator[Any]:
+def all_pages(ask: Callable[[Query], Any], query: Query) -> Iterator[Any]:
     """All the items that a query selects, page by page: `every(source.audit, query)`."""
     offset = query.offset
     while True:
@@ -49,7 +49,7 @@ class Archive:
         self.path = path
         self.verified = verify(path, pins)
         self.conference = self.verified.conference
-        self._record = Record(self.conference)
+        self._record = RecordQueries(self.conference)
         self._entries: list[bytes] = []
 
     def status(self) -> views.Status:

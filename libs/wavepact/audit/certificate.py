@@ -6,7 +6,7 @@ from typing import Final, Literal, Self
 from pydantic import ValidationError
 
 from wavepact.audit import views
-from wavepact.audit.archive import Readable
+from wavepact.audit.archive import RecordSource
 from wavepact.audit.narration import narrate
 from wavepact.audit.verify import check_ledger_key
 from wavepact.errors import CheckFailed, InputError, NotFound, invalid
@@ -19,7 +19,7 @@ from wavepact.stations import Station
 MAX_CERTIFICATE_BYTES: Final = 64 * 2**20
 
 
-class Certified(views.View):
+class CertifiedEntry(views.View):
     index: int
     text: tuple[str, ...]
     payload: str
@@ -36,13 +36,13 @@ class Certificate(views.View):
     here had been revoked."""
     ledger_key: str
     checkpoint: str
-    entries: tuple[Certified, ...]
+    entries: tuple[CertifiedEntry, ...]
     """Those on the subject, and those that lead from the convening to their signers' keys."""
     replaced: tuple[Station, ...]
     """The versions that the changes replace, from which the texts were made."""
 
     @classmethod
-    def of_agreement(cls, source: Readable, entry: int) -> Self:
+    def of_agreement(cls, source: RecordSource, entry: int) -> Self:
         """`entry` is a proposal or a notice, or an answer to it."""
         found = source.requests(views.RequestQuery(entry=entry)).items
         if not found:
@@ -54,7 +54,7 @@ class Certificate(views.View):
         return cls._of(source, subject, history, _entries_of(request))
 
     @classmethod
-    def of_collision(cls, source: Readable, interferer: str, victim: str) -> Self:
+    def of_collision(cls, source: RecordSource, interferer: str, victim: str) -> Self:
         query = views.CollisionQuery(interferer=interferer, victim=victim, history=True)
         if not (found := source.audit(query).items):
             raise NotFound(f"{interferer} has never collided with {victim} in a published round")
@@ -101,7 +101,11 @@ class Certificate(views.View):
 
     @classmethod
     def _of(
-        cls, source: Readable, subject: str, history: Iterable[str], wanted: Iterable[int | None]
+        cls,
+        source: RecordSource,
+        subject: str,
+        history: Iterable[str],
+        wanted: Iterable[int | None],
     ) -> Self:
         status, forms = source.status(), dict[int, SignedForm]()
         added = {key.key: key.added for key in status.keys}
@@ -121,7 +125,9 @@ class Certificate(views.View):
             text, payload = _texts(forms[proof.index], replaced)
             hashes, entry = tuple(map(to_base64, proof.hashes)), proof.extra.decode()
             entries.append(
-                Certified(index=proof.index, text=text, payload=payload, entry=entry, proof=hashes)
+                CertifiedEntry(
+                    index=proof.index, text=text, payload=payload, entry=entry, proof=hashes
+                )
             )
         return cls(
             subject=subject,

@@ -3,18 +3,18 @@
 from collections.abc import Iterable, Mapping
 from typing import Final
 
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.incremental import IncrementalUsableFields
+from wavepact.compatibility.results import NO_PATH_CDB, Level
 from wavepact.errors import CheckFailed, InputError
 from wavepact.procedure import acts
-from wavepact.procedure.calculation import Calculation, usable_cdb
+from wavepact.procedure.calculation import ConferenceCalculation, usable_cdb
 from wavepact.procedure.circulation import administrations_to_ask
 from wavepact.procedure.conference import Conference
 from wavepact.procedure.forms import SignedForm, digest_of
 from wavepact.procedure.results import Results
 from wavepact.procedure.steps import Step
-from wavepact.radio.calculator import Calculator
-from wavepact.radio.curves import Curves
-from wavepact.radio.keeper import UsableKeeper
-from wavepact.radio.results import NO_PATH_CDB, Level
+from wavepact.propagation.curves import Curves
 
 TOLERANCE_CDB: Final = 2
 """Machines round differently, so levels within 0.02 dB agree."""
@@ -28,8 +28,8 @@ class Recomputation:
                 raise InputError(f"the conference used the curves {named}: give them by --curves")
             curves = Curves.builtin()
         self._conference = conference
-        self._calculation = Calculation(conference, Calculator(conference.basis, curves))
-        self._keeper = UsableKeeper(self._calculation.network)
+        self._calculation = ConferenceCalculation(conference, Calculator(conference.basis, curves))
+        self._keeper = IncrementalUsableFields(self._calculation.network)
 
     def check(self, signed: SignedForm, attachments: Mapping[str, bytes]) -> None:
         """Call this before the conference takes the entry."""

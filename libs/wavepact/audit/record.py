@@ -7,15 +7,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import asdict
 
 from wavepact.audit import views
+from wavepact.compatibility.results import NO_PATH_CDB
 from wavepact.errors import NotFound
 from wavepact.procedure import acts, wording
-from wavepact.procedure.agreements import Proposal, Request
+from wavepact.procedure.agreements import AgreementRequest, Proposal
 from wavepact.procedure.article4 import Notice
 from wavepact.procedure.conference import Conference
 from wavepact.procedure.forms import SignedForm
-from wavepact.procedure.pairs import Event, Pair
+from wavepact.procedure.pairs import Pair, PairEvent
 from wavepact.procedure.rounds import Round
-from wavepact.radio.results import NO_PATH_CDB
 from wavepact.stations import Station, administration_of
 
 
@@ -23,7 +23,7 @@ def in_db(level_cdb: int) -> float | None:
     return None if level_cdb == NO_PATH_CDB else level_cdb / 100
 
 
-class Record:
+class RecordQueries:
     """Collisions are as the conference's book has them: normally as last published."""
 
     def __init__(self, conference: Conference) -> None:
@@ -89,7 +89,7 @@ class Record:
             if pair.entry is not None
         )
         cells = (
-            views.Cell(
+            views.MatrixCell(
                 interfering=a, suffering=b, open=counts[a, b, True], cleared=counts[a, b, False]
             )
             for a, b in sorted({key[:2] for key in counts})
@@ -98,7 +98,7 @@ class Record:
 
     def requests(self, query: views.RequestQuery) -> views.Requests:
         requests = self.conference.requests.all
-        candidates: Iterable[Request] = requests.values()
+        candidates: Iterable[AgreementRequest] = requests.values()
         if query.entry is not None:
             self.require_entry(query.entry)
             answered = self.conference.entries[query.entry].answers
@@ -200,7 +200,7 @@ class Record:
         ]
         return [test for asked, test in tests if asked]
 
-    def _event(self, event: Event) -> views.EventView:
+    def _event(self, event: PairEvent) -> views.EventView:
         entries = self.conference.entries
         responsible = event.cause if event.reason and event.cause is not None else event.entry
         return views.EventView(
@@ -215,7 +215,7 @@ class Record:
             signers=tuple(self.conference.signers(responsible)),
         )
 
-    def _text(self, request: Request) -> list[str]:
+    def _text(self, request: AgreementRequest) -> list[str]:
         assert isinstance(request, Proposal | Notice)
         return wording.describe(request.sender, request.act, self.replaced)
 
@@ -237,7 +237,7 @@ class Record:
                 lines.append(f"Notice {notice.entry} takes effect.")
         return lines
 
-    def _request(self, request: Request) -> views.RequestView:
+    def _request(self, request: AgreementRequest) -> views.RequestView:
         assert isinstance(request, Proposal | Notice)
         own = _notice_fields(request) if isinstance(request, Notice) else _proposal_fields(request)
         shared = ("entry", "leaf", "sender", "state", "settled_by", "reason")
@@ -253,7 +253,7 @@ def _worst_first(pair: Pair) -> tuple[bool, int, str, str]:
     return not pair.is_open, -pair.nuisance_cdb, pair.interferer, pair.victim
 
 
-def _addressees(request: Request) -> list[str]:
+def _addressees(request: AgreementRequest) -> list[str]:
     assert isinstance(request, Proposal | Notice)
     return [request.act.to] if isinstance(request, Proposal) else sorted(request.replies)
 

@@ -5,17 +5,19 @@ from typing import Literal
 
 from wavepact.audit import views
 from wavepact.audit.record import in_db
+from wavepact.compatibility.network import Network
 from wavepact.errors import Refusal
 from wavepact.procedure.acts import Propose
-from wavepact.procedure.calculation import Calculation, usable_cdb
+from wavepact.procedure.calculation import ConferenceCalculation, usable_cdb
 from wavepact.procedure.conference import Conference
 from wavepact.procedure.pairs import Pair
 from wavepact.procedure.steps import Step
-from wavepact.radio.network import Network
 from wavepact.stations import administration_of
 
 
-def try_draft(calculation: Calculation, draft: views.Draft, *, usable: bool = True) -> views.Trial:
+def try_draft(
+    calculation: ConferenceCalculation, draft: views.Draft, *, usable: bool = True
+) -> views.Trial:
     """The calculation must be settled. Raises the Refusal that the desk would give."""
     conference, network = calculation.conference, calculation.network
     book, step, signers = conference.book, step_of(conference, draft), (draft.sender, draft.to)

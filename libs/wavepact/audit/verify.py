@@ -14,7 +14,7 @@ from wavepact.proofs.checkpoints import Checkpoint
 from wavepact.proofs.keys import public_bytes
 from wavepact.proofs.merkle import Tree, leaf_hash
 from wavepact.proofs.notes import COSIGNATURE, VerifierKey
-from wavepact.radio.curves import Curves
+from wavepact.propagation.curves import Curves
 
 if TYPE_CHECKING:
     from wavepact.audit.recompute import Recomputation
@@ -33,7 +33,7 @@ class Pins:
 
 
 @dataclass(frozen=True)
-class Verified:
+class VerifiedLog:
     conference: Conference
     checkpoint: Checkpoint
     tree: Tree
@@ -47,7 +47,7 @@ def verify(
     *,
     recompute: bool = False,
     curves: Curves | None = None,
-) -> Verified:
+) -> VerifiedLog:
     """Raises CheckFailed, which names the first bad entry and says why."""
     pins, tree = pins or Pins(), Tree()
     conference: Conference | None = None
@@ -93,7 +93,7 @@ def verify(
         for key in conference.members.keys.values()
         if checkpoint.note.is_signed_by(VerifierKey(key.holder, key.key, COSIGNATURE))
     }
-    return Verified(conference, checkpoint, tree, sorted(cosigners))
+    return VerifiedLog(conference, checkpoint, tree, sorted(cosigners))
 
 
 def check_ledger_key(found: VerifierKey, pinned: str | None) -> None:

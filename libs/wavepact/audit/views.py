@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from wavepact.procedure.acts import MAX_ITEMS, Acceptance, Change, Digest, StationId
 from wavepact.procedure.agreements import State
-from wavepact.procedure.pairs import Happening, Reason
+from wavepact.procedure.pairs import EventKind, Reason
 from wavepact.procedure.rounds import Phase
 from wavepact.stations.model import Administration, Station, Text
 
@@ -79,7 +79,7 @@ class Status(View):
 class EventView(View):
     entry: int
     round: int
-    what: Happening
+    what: EventKind
     nuisance_dbuv_m: float | None = None
     liable: str
     reason: Reason | None = None
@@ -134,7 +134,7 @@ class Collisions(View):
     items: tuple[Collision, ...]
 
 
-class Cell(View):
+class MatrixCell(View):
     interfering: str
     suffering: str
     open: int
@@ -142,7 +142,7 @@ class Cell(View):
 
 
 class Matrix(View):
-    cells: tuple[Cell, ...]
+    cells: tuple[MatrixCell, ...]
 
 
 class Draft(View):

@@ -12,32 +12,31 @@ from pydantic import Field, ValidationError
 
 from wavepact.basis import sections
 from wavepact.errors import InputError, invalid
-from wavepact.radio.curves import Curves
 from wavepact.stations import channels
 
 _MAX_BYTES = 1_000_000
 
 
-class Basis(sections.Section):
+class Basis(sections.BasisSection):
     curves: str = Field(min_length=1, max_length=200)
     """The name of the propagation curves, which holds their digest."""
-    propagation: sections.Propagation
-    sea: sections.Sea
-    usable: sections.Usable
-    fm: sections.Fm
-    television: sections.Television
-    site: sections.Site
-    aeronautical: sections.Aeronautical
-    reception: sections.Reception
-    terrain: sections.Terrain
-    procedure: sections.Procedure
-    article4: sections.Article4
+    propagation: sections.PropagationSettings
+    sea: sections.SeaSettings
+    usable: sections.UsableFieldSettings
+    fm: sections.FmSettings
+    television: sections.TelevisionSettings
+    site: sections.SiteRuleSettings
+    aeronautical: sections.AeronauticalSettings
+    reception: sections.ReceptionSettings
+    terrain: sections.TerrainSettings
+    procedure: sections.ProcedureSettings
+    article4: sections.Article4Settings
 
     @staticmethod
     @cache
     def default() -> "Basis":
         text = (resources.files("wavepact.basis") / "default.toml").read_text(encoding="utf-8")
-        return Basis.model_validate(tomllib.loads(text) | {"curves": Curves.builtin().name})
+        return Basis.model_validate(tomllib.loads(text))
 
     @staticmethod
     def load(path: Path | str) -> "Basis":
@@ -91,7 +90,9 @@ class Basis(sections.Section):
         above_db = self.television.threshold_above_minimum_db
         return self.minimum_field_dbuv_m(system, frequency_khz) + above_db
 
-    def receiving_antenna(self, system: str, frequency_khz: int | None) -> sections.Antenna:
+    def receiving_antenna(
+        self, system: str, frequency_khz: int | None
+    ) -> sections.ReceivingAntenna:
         if system in channels.TELEVISION_SYSTEMS:
             return self.reception.antennas[channels.band_of(system, frequency_khz)]
         return self.reception.antennas["stereo" if is_stereo(system) else "mono"]

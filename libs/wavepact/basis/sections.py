@@ -45,11 +45,11 @@ Span = Annotated[tuple[Positive, Positive], Rising]
 Twelve = Annotated[tuple[Db, ...], Field(min_length=12, max_length=12)]
 
 
-class Section(BaseModel):
+class BasisSection(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class Propagation(Section):
+class PropagationSettings(BasisSection):
     tropospheric_time_pct: float = Field(ge=1, le=50)
     earth_radius_km: float = Field(ge=6_300, le=6_400)
     min_distance_km: float = Field(ge=1, le=10)
@@ -60,7 +60,7 @@ class Propagation(Section):
     curve_frequency_mhz: ByBand[Annotated[float, Field(ge=30, le=2_000)]]
 
 
-class Box(Section):
+class WarmSeaBox(BasisSection):
     south_deg: float = Field(ge=-90, le=90)
     north_deg: float = Field(ge=-90, le=90)
     west_deg: float = Field(ge=-180, le=180)
@@ -73,21 +73,21 @@ class Box(Section):
         return self
 
 
-class Sea(Section):
+class SeaSettings(BasisSection):
     mask: str = Field(max_length=200)
     sample_step_km: float = Field(ge=0.25, le=20)
     min_samples: int = Field(ge=1, le=1_000)
-    warm: tuple[Box, ...] = Field(max_length=16)
+    warm: tuple[WarmSeaBox, ...] = Field(max_length=16)
 
 
-class Usable(Section):
+class UsableFieldSettings(BasisSection):
     method: Literal["multiplication", "power_sum"]
     interferers: int = Field(ge=1, le=100)
     probability: float = Field(ge=0.05, le=0.99)
     sigma_db: ByBand[Annotated[float, Field(ge=1, le=30)]]
 
 
-class Fm(Section):
+class FmSettings(BasisSection):
     threshold_dbuv_m: Level
     selection_khz: int = Field(ge=0, le=TABLE_REACH_KHZ)
     environment: Literal["rural", "urban", "city"]
@@ -108,34 +108,34 @@ class Fm(Section):
         return self
 
 
-class Image(Section):
+class ImageChannel(BasisSection):
     system: Literal["B", "D", "G", "I", "K"]
     channels_above: int = Field(ge=2, le=MAX_CHANNELS_ABOVE)
     ratio_db: Db
 
 
-class CoChannel(Section):
+class CoChannelRatios(BasisSection):
     steady_db: Twelve
     tropospheric_db: Twelve
     precision_steady_db: Twelve
     precision_tropospheric_db: Twelve
 
 
-class Television(Section):
+class TelevisionSettings(BasisSection):
     minimum_dbuv_m: Annotated[dict[str, Level], _keys(*BANDS[2:])]
     threshold_above_minimum_db: Db
     sound_below_vision_db: Margin
     lower_adjacent_db: Db
     upper_adjacent_db: Db
-    images: tuple[Image, ...] = Field(max_length=100)
+    images: tuple[ImageChannel, ...] = Field(max_length=100)
     steady_above_tropospheric_db: Margin
     overlapping: Table[tuple[Spacing, Db, Db]]
     from_fm_db: Db
     from_fm_relief: Table[tuple[Annotated[int, Field(ge=84_000, le=103_000)], Db]]
-    co_channel: CoChannel
+    co_channel: CoChannelRatios
 
 
-class Site(Section):
+class SiteRuleSettings(BasisSection):
     shared_within_km: Positive
     same_antenna_spacing_khz: Khz
     same_site_spacing_khz: Khz
@@ -147,7 +147,7 @@ class Site(Section):
     television_taboos: Annotated[dict[str, tuple[int, ...]], _keys(*"BDGIK")]
 
 
-class Aeronautical(Section):
+class AeronauticalSettings(BasisSection):
     product_tolerance_khz: Khz
     frequency_khz: Table[Khz]
     erp_dbw: Table[Db]
@@ -160,7 +160,7 @@ class Aeronautical(Section):
         return self
 
 
-class Antenna(Section):
+class ReceivingAntenna(BasisSection):
     first_deg: float = Field(ge=0, le=180)
     second_deg: float = Field(ge=0, le=180)
     floor_db: float = Field(ge=-100, le=0)
@@ -171,7 +171,7 @@ class Antenna(Section):
         return self
 
 
-class Reception(Section):
+class ReceptionSettings(BasisSection):
     fm_crossed_polarisation_db: float = Field(ge=-100, le=0)
     television_crossed_polarisation_db: float = Field(ge=-100, le=0)
     portable_height_m: float = Field(ge=1, le=10)
@@ -179,10 +179,10 @@ class Reception(Section):
     location_sigma: tuple[float, float, float]
     time_sigma: tuple[float, float]
     protected_time_pct: float = Field(ge=50, lt=100)
-    antennas: Annotated[dict[str, Antenna], _keys("stereo", "mono", *BANDS[2:])]
+    antennas: Annotated[dict[str, ReceivingAntenna], _keys("stereo", "mono", *BANDS[2:])]
 
 
-class Terrain(Section):
+class TerrainSettings(BasisSection):
     height_span_km: Span
     roughness_span_km: Span
     roughness_percentiles: Annotated[tuple[Margin, Margin], Rising]
@@ -192,12 +192,12 @@ class Terrain(Section):
     correction_600_mhz: Table[tuple[Positive, Db, Db]]
 
 
-class Procedure(Section):
+class ProcedureSettings(BasisSection):
     acceptance_tolerance_db: Margin
     protected_rise_db: Margin
 
 
-class Article4(Section):
+class Article4Settings(BasisSection):
     listing_days: Days
     reminder_days: Annotated[tuple[Days, ...], Field(max_length=20), Rising]
     reply_days: Days

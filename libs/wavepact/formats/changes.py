@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from math import isclose
 from typing import NamedTuple
 
-from wavepact.formats.faults import BadFile, Findings
+from wavepact.formats.faults import BadFile, FaultCollector
 from wavepact.formats.options import ReadOptions
 from wavepact.formats.reading import read_stations
-from wavepact.formats.result import Notice, Reading
+from wavepact.formats.result import ChangeNotice, Reading
 from wavepact.formats.source import NamedBytes
 from wavepact.formats.writing import stations_bytes
 from wavepact.stations import Station, channels
@@ -59,10 +59,10 @@ def requested_changes(
     return changes + [RequestedChange(key, current[key], None) for key in withdrawn]
 
 
-def change_notices(changes: Sequence[RequestedChange]) -> list[Notice]:
+def change_notices(changes: Sequence[RequestedChange]) -> list[ChangeNotice]:
     """The MODIFY and SUPPRESS notices that `write_stations` needs beside the new versions."""
     return [
-        Notice(
+        ChangeNotice(
             row=0,
             administration=before.administration,
             ref=before.ref,
@@ -77,7 +77,7 @@ def _follow_notices(
     current: Mapping[str, Station], reading: Reading, read: dict[str, Station]
 ) -> list[str]:
     """The ids that notices withdraw. A new version without a ref gets its target's, in `read`."""
-    findings = Findings(reading.file)
+    findings = FaultCollector(reading.file)
     rows: dict[str, int] = {}
     withdrawn = []
     for notice in reading.notices:
@@ -102,7 +102,7 @@ def _follow_notices(
     return withdrawn
 
 
-def _targets(current: Mapping[str, Station], notice: Notice) -> list[Station]:
+def _targets(current: Mapping[str, Station], notice: ChangeNotice) -> list[Station]:
     if notice.ref:
         found = current.get(f"{notice.administration}/{notice.ref}")
         return [found] if found else []

@@ -35,7 +35,7 @@ _USUAL |= {"CHN": "gbk", "J": "cp932", "KOR": "cp949", "THA": "cp874", "VTN": "c
 
 
 @dataclass(frozen=True)
-class Text:
+class DecodedText:
     content: Content
     encoding: str
     guessed: bool = False
@@ -66,9 +66,9 @@ class Text:
                     raise BadFile.whole(self.name, limits.ROW_TOO_LONG, number)
                 yield line
 
-    def in_first_that_fits(self, code_pages: Iterable[str]) -> "Text":
+    def in_first_that_fits(self, code_pages: Iterable[str]) -> "DecodedText":
         fitting = (page for page in code_pages if _first_bad_row(self.content, page) is None)
-        return Text(self.content, next(fitting, self.encoding), guessed=True)
+        return DecodedText(self.content, next(fitting, self.encoding), guessed=True)
 
 
 def usual_code_page(symbol: str | None) -> str:
@@ -85,7 +85,7 @@ def codec_name(encoding: str) -> str | None:
     return codecs.lookup(encoding).name
 
 
-def decode(content: Content, encoding: str | None = None) -> Text:
+def decode(content: Content, encoding: str | None = None) -> DecodedText:
     """A byte-order mark overrules `encoding`."""
     if encoding and not codec_name(encoding):
         accepted = "accepted are names such as utf-8, cp1250 and iso-8859-2"
@@ -93,14 +93,14 @@ def decode(content: Content, encoding: str | None = None) -> Text:
     head = content.head(4_096)
     marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
     if known := marked or encoding or _unmarked_utf16(head):
-        return Text(content, known)
+        return DecodedText(content, known)
     if b"\0" in head:
         raise BadFile.whole(content.name, "this is neither text nor an xlsx workbook")
     if _first_bad_row(content, "utf-8") is None:
-        return Text(content, "utf-8")
+        return DecodedText(content, "utf-8")
     if _is_mostly_utf8(content):
         raise _undecodable(content, "utf-8")
-    return Text(content, "latin-1").in_first_that_fits(CODE_PAGES)
+    return DecodedText(content, "latin-1").in_first_that_fits(CODE_PAGES)
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

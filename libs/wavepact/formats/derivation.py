@@ -6,7 +6,7 @@ from typing import Any, Final, TypeAlias
 
 from wavepact.errors import InputError
 from wavepact.formats.cells import patterns
-from wavepact.formats.faults import Findings
+from wavepact.formats.faults import FaultCollector
 from wavepact.formats.options import ReadOptions
 from wavepact.stations import channels
 
@@ -34,7 +34,7 @@ _SAME_POWER_DB = 0.2
 
 
 class Derivation:
-    def __init__(self, findings: Findings, options: ReadOptions) -> None:
+    def __init__(self, findings: FaultCollector, options: ReadOptions) -> None:
         self._warn = findings.warn
         self._default_heff_m = options.default_heff_m
         self._administration = options.symbol

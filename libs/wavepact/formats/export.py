@@ -3,19 +3,18 @@
 import csv
 import gzip
 import io
-import json
 import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
-from html import escape
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 import numpy as np
 
 from wavepact.errors import InputError, shorten
+from wavepact.formats import _gis
 
 Shape: TypeAlias = Sequence[tuple[float, float]]
 """(lat_deg, lon_deg) positions: none, one for a point, or more for a line."""
@@ -34,7 +33,6 @@ MEDIA_TYPES = {
 # which lets the reader always take exactly one off.
 FORMULA = re.compile(r"'*\s*[=+\-@]")
 _NUMBERS = re.compile(r"-[0-9.]+(e[+-]?[0-9]+)?( -?[0-9.]+)*")
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _SHEET_ROWS = 1_048_576
 _CELL_CHARACTERS = 32_767
 
@@ -74,7 +72,7 @@ def rows_bytes(
             writer.writerow(map(_guarded, columns))
             writer.writerows(map(_csv_cell, row) for row in rows)
         elif kind == "json":
-            text.writelines(_json_list(dict(zip(columns, row, strict=True)) for row in values))
+            text.writelines(_gis.json_list(dict(zip(columns, row, strict=True)) for row in values))
         elif geometry is None:
             raise InputError(f"this table has no positions for {kind}; use csv, tsv, xlsx or json")
         else:
@@ -151,49 +149,27 @@ def _guarded(value: Value) -> str:
     return f"'{text}" if FORMULA.match(text) and not _NUMBERS.fullmatch(text) else text
 
 
-def _json_list(items: Iterable[object]) -> Iterator[str]:
-    yield "["
-    for index, item in enumerate(items):
-        yield (",\n" if index else "\n") + json.dumps(item, ensure_ascii=False)
-    yield "\n]\n"
-
-
 def _geojson(columns: Sequence[str], rows: Iterable[tuple[list[Value], Shape]]) -> Iterator[str]:
-    def feature(row: list[Value], shape: Shape) -> object:
-        positions = [[float(lon_deg), float(lat_deg)] for lat_deg, lon_deg in shape]
-        geometry: dict[str, object] | None = None
-        if len(positions) == 1:
-            geometry = {"type": "Point", "coordinates": positions[0]}
-        elif positions:
-            geometry = {"type": "LineString", "coordinates": positions}
-        properties = dict(zip(columns, row, strict=True))
-        return {"type": "Feature", "geometry": geometry, "properties": properties}
-
-    yield '{"type": "FeatureCollection", "features": '
-    yield from _json_list(feature(row, shape) for row, shape in rows)
-    yield "}\n"
+    return _gis.geojson(
+        (_geometry(shape), dict(zip(columns, row, strict=True))) for row, shape in rows
+    )
 
 
 def _kml(columns: Sequence[str], rows: Iterable[tuple[list[Value], Shape]]) -> Iterator[str]:
-    def xml(value: object) -> str:
-        return escape(_NOT_XML.sub(" ", as_text(value)))
-
     label = list(columns).index("name") if "name" in columns else 0
-    tags = [f'<Data name="{xml(column)}"><value>' for column in columns]
-    yield '<?xml version="1.0" encoding="UTF-8"?>\n'
-    yield '<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n'
-    for row, shape in rows:
-        cells = zip(tags, map(xml, row), strict=True)
-        data = "".join(f"{tag}{text}</value></Data>" for tag, text in cells)
-        yield f"<Placemark><name>{xml(row[label])}</name><ExtendedData>{data}</ExtendedData>"
-        positions = " ".join(f"{float(lon_deg)},{float(lat_deg)}" for lat_deg, lon_deg in shape)
-        if len(shape) == 1:
-            yield f"<Point><coordinates>{positions}</coordinates></Point>"
-        elif positions:
-            yield "<LineString><tessellate>1</tessellate>"
-            yield f"<coordinates>{positions}</coordinates></LineString>"
-        yield "</Placemark>\n"
-    yield "</Document></kml>\n"
+    return _gis.kml(
+        _gis.placemark(
+            as_text(row[label]), _geometry(shape), zip(columns, map(as_text, row), strict=True)
+        )
+        for row, shape in rows
+    )
+
+
+def _geometry(shape: Shape) -> _gis.Geometry:
+    positions = [[float(lon_deg), float(lat_deg)] for lat_deg, lon_deg in shape]
+    if len(positions) == 1:
+        return {"type": "Point", "coordinates": positions[0]}
+    return {"type": "LineString", "coordinates": positions} if positions else None
 
 
 def _write_workbook(out: IO[bytes], columns: Sequence[str], rows: Iterable[list[Value]]) -> None:

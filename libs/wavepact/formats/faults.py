@@ -47,7 +47,7 @@ class BadFile(InputError):
         return "\n  ".join([f"{len(self.faults)} faults", *map(str, self.faults)])
 
 
-class Findings:
+class FaultCollector:
     """Collects the faults of one file, and its warnings with like ones counted together."""
 
     def __init__(self, file: str) -> None:

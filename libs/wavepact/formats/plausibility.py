@@ -8,9 +8,9 @@ import shapely
 from numpy.typing import NDArray
 
 from wavepact.errors import NotFound
-from wavepact.formats.faults import Findings, printable
+from wavepact.formats.faults import FaultCollector, printable
 from wavepact.geo import administrations, borders
-from wavepact.stations import Ragged, StationTable, channels
+from wavepact.stations import RaggedColumn, StationTable, channels
 
 _FAR_DEG = 0.5
 _TALLEST_MAST_M = 650
@@ -19,10 +19,12 @@ _NO_MAIN_LOBE_DB = 3
 _SITES_TO_JUDGE = 12
 
 
-class Review:
+class PlausibilityCheck:
     """Looks over the stations of one file. `rows` gives the row of each."""
 
-    def __init__(self, stations: StationTable, rows: Sequence[int], findings: Findings) -> None:
+    def __init__(
+        self, stations: StationTable, rows: Sequence[int], findings: FaultCollector
+    ) -> None:
         self._stations, self._rows, self._findings = stations, rows, findings
 
     def warn_of_all(self) -> None:
@@ -146,7 +148,7 @@ def repeats(stations: StationTable) -> list[list[int]]:
     return [group for group in groups.values() if len(group) > 1]
 
 
-def _extremes(column: Ragged) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _extremes(column: RaggedColumn) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The least and the greatest value of each row, or NaN."""
     least, most = np.full((2, len(column.counts)), np.nan)
     filled = column.counts > 0

@@ -8,16 +8,16 @@ from wavepact.errors import shorten
 from wavepact.formats.cells import words
 from wavepact.formats.containers.grid import Grid
 from wavepact.formats.containers.recognition import grids_of, open_file
-from wavepact.formats.decoding import CODE_PAGES, Text, codec_name, usual_code_page
+from wavepact.formats.decoding import CODE_PAGES, DecodedText, codec_name, usual_code_page
 from wavepact.formats.derivation import Derivation, Values
-from wavepact.formats.faults import BadFile, Findings
+from wavepact.formats.faults import BadFile, FaultCollector
 from wavepact.formats.layouts import drafting
 from wavepact.formats.layouts.layout import Layout, candidates, find_layouts
 from wavepact.formats.layouts.mapping import built_in, built_in_text, load_mapping
 from wavepact.formats.notices import syntax
 from wavepact.formats.notices.reading import NoticeReading
 from wavepact.formats.options import ReadOptions
-from wavepact.formats.plausibility import Review, repeats
+from wavepact.formats.plausibility import PlausibilityCheck, repeats
 from wavepact.formats.result import Reading
 from wavepact.formats.rows import RowReader
 from wavepact.formats.source import Source
@@ -31,8 +31,8 @@ _NO_RADIATION = {"ref", "name", "programme", "parent", "remarks", "extras"}
 def read_stations(source: Source, options: ReadOptions = _NO_OPTIONS) -> Reading:
     """Raises `BadFile` with every fault, unless the options say to skip bad rows."""
     file, opened = open_file(source, options.encoding)
-    findings = Findings(file)
-    if isinstance(opened, Text) and syntax.is_notices(opened):
+    findings = FaultCollector(file)
+    if isinstance(opened, DecodedText) and syntax.is_notices(opened):
         reading = _read_notices(opened, options, findings)
     else:
         reading = _read_table(_layout(opened, options, findings), options, findings)
@@ -47,7 +47,7 @@ def draft_mapping(source: Source, options: ReadOptions = _NO_OPTIONS) -> str:
     file, opened = open_file(source, options.encoding)
     administration = options.symbol
     encoding = options.encoding
-    if isinstance(opened, Text):
+    if isinstance(opened, DecodedText):
         if syntax.is_notices(opened):
             raise BadFile.whole(file, "these are ITU notices, which are read without a mapping")
         if opened.guessed:
@@ -60,10 +60,10 @@ def draft_mapping(source: Source, options: ReadOptions = _NO_OPTIONS) -> str:
     return drafting.draft(drafting.likeliest_header(rows), administration, encoding)
 
 
-def _read_notices(text: Text, options: ReadOptions, findings: Findings) -> Reading:
+def _read_notices(text: DecodedText, options: ReadOptions, findings: FaultCollector) -> Reading:
     declared = syntax.declared(text, "t_char_set")
     if text.guessed and codec_name(declared) not in (None, "utf-8"):
-        text = Text(text.content, declared)
+        text = DecodedText(text.content, declared)
     elif text.guessed:
         pages = [usual_code_page(options.symbol), *CODE_PAGES]
         with suppress(ValueError):
@@ -73,7 +73,7 @@ def _read_notices(text: Text, options: ReadOptions, findings: Findings) -> Readi
     reader = RowReader(findings, Derivation(findings, options))
     notices = NoticeReading(text, findings, options.symbol)
     stations, rows = _collect(notices.stations(reader), findings)
-    Review(stations, rows, findings).warn_of_all()
+    PlausibilityCheck(stations, rows, findings).warn_of_all()
     return Reading(
         stations,
         findings.warnings,
@@ -86,7 +86,7 @@ def _read_notices(text: Text, options: ReadOptions, findings: Findings) -> Readi
     )
 
 
-def _read_table(layout: Layout, options: ReadOptions, findings: Findings) -> Reading:
+def _read_table(layout: Layout, options: ReadOptions, findings: FaultCollector) -> Reading:
     reader = RowReader(findings, Derivation(findings, options))
     table = TableReading(layout, findings, options.symbol)
     stations, rows = _collect(table.stations(reader), findings)
@@ -94,7 +94,7 @@ def _read_table(layout: Layout, options: ReadOptions, findings: Findings) -> Rea
         stations, rows = _without_repeats(stations, rows, findings)
     if not stations and not findings.faults:
         findings.warn("the table holds no stations")
-    Review(stations, rows, findings).warn_of_all()
+    PlausibilityCheck(stations, rows, findings).warn_of_all()
     return Reading(
         stations,
         findings.warnings,
@@ -108,14 +108,16 @@ def _read_table(layout: Layout, options: ReadOptions, findings: Findings) -> Rea
     )
 
 
-def _layout(opened: Text | list[Grid], options: ReadOptions, findings: Findings) -> Layout:
+def _layout(
+    opened: DecodedText | list[Grid], options: ReadOptions, findings: FaultCollector
+) -> Layout:
     mapping = None if options.mapping is None else load_mapping(options.mapping)
 
-    def layouts(of: Text | list[Grid]) -> list[Layout]:
+    def layouts(of: DecodedText | list[Grid]) -> list[Layout]:
         rows = candidates(findings.file, grids_of(of), options.sheet)
         return find_layouts(findings.file, rows, mapping)
 
-    if isinstance(opened, Text) and opened.guessed:
+    if isinstance(opened, DecodedText) and opened.guessed:
         opened = _in_likely_code_page(opened, layouts, options, findings)
     layout, *others = layouts(opened)
     if others:
@@ -125,14 +127,17 @@ def _layout(opened: Text | list[Grid], options: ReadOptions, findings: Findings)
 
 
 def _in_likely_code_page(
-    text: Text, layouts: Callable[[Text], list[Layout]], options: ReadOptions, findings: Findings
-) -> Text:
+    text: DecodedText,
+    layouts: Callable[[DecodedText], list[Layout]],
+    options: ReadOptions,
+    findings: FaultCollector,
+) -> DecodedText:
     """The code page follows from the administration, and that from a first reading."""
     found = []
     # A header with accents may fit its mapping in one code page only.
     for page in CODE_PAGES:
         with suppress(BadFile):
-            found.append(layouts(Text(text.content, page))[0])
+            found.append(layouts(DecodedText(text.content, page))[0])
     best = max(
         found, key=lambda each: (not each.recognised, len(each.mapping.columns)), default=None
     )
@@ -145,7 +150,7 @@ def _in_likely_code_page(
     return text
 
 
-def _warn_of_code_page(text: Text, findings: Findings) -> None:
+def _warn_of_code_page(text: DecodedText, findings: FaultCollector) -> None:
     line = next((line for line in text.lines() if not line.isascii()), "")
     word = next((word for word in re.split(r'[\s,;="]', line) if not word.isascii()), "")
     findings.warn(
@@ -155,7 +160,7 @@ def _warn_of_code_page(text: Text, findings: Findings) -> None:
 
 
 def _collect(
-    read: Iterable[tuple[int, Values]], findings: Findings
+    read: Iterable[tuple[int, Values]], findings: FaultCollector
 ) -> tuple[StationTable, list[int]]:
     rows = []
 
@@ -171,7 +176,7 @@ def _collect(
 
 
 def _without_repeats(
-    stations: StationTable, rows: list[int], findings: Findings
+    stations: StationTable, rows: list[int], findings: FaultCollector
 ) -> tuple[StationTable, list[int]]:
     repeated = set()
     for group in repeats(stations):

@@ -7,7 +7,7 @@ from wavepact.stations import Station, StationTable
 
 
 @dataclass(frozen=True, kw_only=True)
-class Notice:
+class ChangeNotice:
     """A notice that changes or withdraws a station, which it names by ref or by its carrier."""
 
     row: int
@@ -37,6 +37,6 @@ class Reading:
     fields: frozenset[str] = frozenset(Station.model_fields)
     """The fields of `Station` that the file speaks of."""
     unread_columns: list[str] = field(default_factory=list)
-    notices: list[Notice] = field(default_factory=list)
+    notices: list[ChangeNotice] = field(default_factory=list)
     agreed: dict[str, list[str]] = field(default_factory=dict)
     """The administrations that notices list as having agreed, by station id."""

@@ -11,10 +11,10 @@ from pydantic_core import ErrorDetails
 
 from wavepact.formats.cells import numbers, patterns
 from wavepact.formats.cells.numbers import Notation
-from wavepact.formats.containers.grid import Figure
+from wavepact.formats.containers.grid import NumberCell
 from wavepact.formats.derivation import SOURCES, Derivation, Faults, Values
-from wavepact.formats.faults import Findings
-from wavepact.formats.layouts.fields import FIELDS, Parser, Spelling
+from wavepact.formats.faults import FaultCollector
+from wavepact.formats.layouts.fields import FIELDS, CellContext, Parser
 from wavepact.formats.layouts.mapping import Column
 from wavepact.stations import Station, channels
 
@@ -29,7 +29,7 @@ _NEEDED = {
 }
 
 
-class Binding(NamedTuple):
+class ColumnBinding(NamedTuple):
     """A field's place in the rows of one file."""
 
     key: str
@@ -40,10 +40,10 @@ class Binding(NamedTuple):
 
 def bind(
     field: str, column: Column, names: Sequence[str], indices: Sequence[int], notation: Notation
-) -> Binding:
+) -> ColumnBinding:
     kind = FIELDS[field]
-    spelling = Spelling(column.unit, max(len(indices), 1), notation)
-    stored = Spelling(column.unit, 1, Notation("."))
+    spelling = CellContext(column.unit, max(len(indices), 1), notation)
+    stored = CellContext(column.unit, 1, Notation("."))
     validated = _validator(kind.key)
     blanks = numbers.BLANKS | (patterns.NO_PATTERN if field.startswith("pattern") else set())
     own_words = {word.casefold(): ours for word, ours in column.values.items()}
@@ -51,7 +51,7 @@ def bind(
     # Registers repeat their values, and a mast's heights for each of its programmes.
     @lru_cache(_REMEMBERED_CELLS, typed=True)
     def parse(text: str) -> object:
-        how = stored if isinstance(text, Figure) else spelling
+        how = stored if isinstance(text, NumberCell) else spelling
         text = own_words.get(text.casefold(), text) if own_words else text
         if kind.numeric and text.lower() in blanks:
             text = ""
@@ -63,12 +63,12 @@ def bind(
         return None if value is None else validated(value)
 
     if len(indices) == 1:
-        return Binding(kind.key, names[indices[0]], itemgetter(indices[0]), parse)
+        return ColumnBinding(kind.key, names[indices[0]], itemgetter(indices[0]), parse)
     if not indices:
-        return Binding(kind.key, field, lambda _: column.default, parse)
+        return ColumnBinding(kind.key, field, lambda _: column.default, parse)
     glue, take = "-" if field == "ref" else " ", itemgetter(*indices)
     label = f"{names[indices[0]]} to {names[indices[-1]]}"
-    return Binding(kind.key, label, lambda cells: glue.join(filter(None, take(cells))), parse)
+    return ColumnBinding(kind.key, label, lambda cells: glue.join(filter(None, take(cells))), parse)
 
 
 class RowReader:
@@ -78,14 +78,14 @@ class RowReader:
     which would otherwise take most of the time.
     """
 
-    def __init__(self, findings: Findings, derivation: Derivation) -> None:
+    def __init__(self, findings: FaultCollector, derivation: Derivation) -> None:
         self._findings = findings
         self._derivation = derivation
         self._rows: dict[str, int] = {}
         self.agreed: dict[str, list[str]] = {}
 
     def station(
-        self, row: int, cells: Sequence[str], bindings: Sequence[Binding], values: Values
+        self, row: int, cells: Sequence[str], bindings: Sequence[ColumnBinding], values: Values
     ) -> Values | None:
         """`values`, filled up to the fields of a valid station. None if faults were recorded."""
         faults: Faults = {}
@@ -117,7 +117,7 @@ class RowReader:
         return None if faults else values
 
     def _report(
-        self, row: int, cells: Sequence[str], bindings: dict[str, Binding], faults: Faults
+        self, row: int, cells: Sequence[str], bindings: dict[str, ColumnBinding], faults: Faults
     ) -> None:
         for key, accepted in faults.items():
             sources = (key, *SOURCES.get(key, ()))

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from wavepact.errors import shorten
 from wavepact.formats.cells import numbers, words
 from wavepact.formats.cells.numbers import Notation
-from wavepact.formats.containers.grid import Figure, Row
+from wavepact.formats.containers.grid import NumberCell, Row
 from wavepact.formats.decoding import usual_code_page
 from wavepact.formats.derivation import SOURCES, Values
-from wavepact.formats.faults import BadFile, Fault, Findings
+from wavepact.formats.faults import BadFile, Fault, FaultCollector
 from wavepact.formats.layouts import headers
 from wavepact.formats.layouts.fields import FIELDS
 from wavepact.formats.layouts.layout import Layout, lacking
-from wavepact.formats.layouts.mapping import Column, Rule
-from wavepact.formats.rows import Binding, RowReader, bind
+from wavepact.formats.layouts.mapping import Column, RowRule
+from wavepact.formats.rows import ColumnBinding, RowReader, bind
 from wavepact.formats.tables import body
 from wavepact.stations import Station
 
@@ -27,16 +27,18 @@ _MOST_NOTES = 100
 class _Case:
     """A rule of the mapping, ready for the rows of one file."""
 
-    rule: Rule
+    rule: RowRule
     tests: list[tuple[int, set[str]]]
-    bindings: list[Binding]
+    bindings: list[ColumnBinding]
 
     def holds(self, cells: Sequence[str]) -> bool:
         return all(cells[index].casefold() in values for index, values in self.tests)
 
 
 class TableReading:
-    def __init__(self, layout: Layout, findings: Findings, administration: str | None) -> None:
+    def __init__(
+        self, layout: Layout, findings: FaultCollector, administration: str | None
+    ) -> None:
         self._layout, self._findings = layout, findings
         self._header, self._columns = layout.header, layout.mapping.columns
         self._check_header(administration)
@@ -83,14 +85,14 @@ class TableReading:
         for number, note in notes:
             self._findings.warn("left out notes below the table", number, shorten(note))
 
-    def _case(self, rule: Rule) -> _Case:
+    def _case(self, rule: RowRule) -> _Case:
         tests = [
             (self._header.places(name)[0], {value.casefold() for value in values})
             for name, values in rule.when.items()
         ]
         return _Case(rule, tests, self._bound(self._columns | rule.columns))
 
-    def _bound(self, columns: dict[str, Column]) -> list[Binding]:
+    def _bound(self, columns: dict[str, Column]) -> list[ColumnBinding]:
         header = self._header
         places = {field: header.indices(column) for field, column in columns.items()}
         return [
@@ -107,7 +109,7 @@ class TableReading:
             return Notation(self._layout.mapping.decimal, declared=True)
         numeric = [field for field in self._columns if FIELDS[field].numeric]
         cells = (cell for field in numeric for cell in self._cells_of(field))
-        return Notation.seen_in(cell for cell in cells if not isinstance(cell, Figure))
+        return Notation.seen_in(cell for cell in cells if not isinstance(cell, NumberCell))
 
     def _check_header(self, administration: str | None) -> None:
         """Faults that every row would repeat are reported once."""

@@ -6,7 +6,7 @@ from itertools import islice
 
 from wavepact.formats.containers.grid import Grid, Row
 from wavepact.formats.containers.recognition import grids_of, open_file
-from wavepact.formats.faults import BadFile, Findings
+from wavepact.formats.faults import BadFile, FaultCollector
 from wavepact.formats.source import Source
 
 
@@ -41,7 +41,9 @@ def read_table(source: Source, required: Sequence[str] = (), encoding: str | Non
     raise BadFile.whole(file, sentence)
 
 
-def body(grid: Grid, header_index: int, findings: Findings, header_rows: int = 1) -> Iterator[Row]:
+def body(
+    grid: Grid, header_index: int, findings: FaultCollector, header_rows: int = 1
+) -> Iterator[Row]:
     """The rows below a header, each as wide as it. A row with cells beyond it is a fault."""
     header = grid.head[header_index][1]
     width = len(header)
@@ -64,7 +66,7 @@ def body(grid: Grid, header_index: int, findings: Findings, header_rows: int = 1
 
 
 def _without_faults(file: str, grid: Grid, header_index: int) -> Iterator[Row]:
-    findings = Findings(file)
+    findings = FaultCollector(file)
     yield from body(grid, header_index, findings)
     if findings.faults:
         raise BadFile(findings.faults)

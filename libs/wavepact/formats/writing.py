@@ -16,8 +16,8 @@ from wavepact.formats.export import (
     write_atomically,
 )
 from wavepact.formats.notices.writing import notices_bytes
-from wavepact.formats.result import Notice
-from wavepact.stations import Ragged, Station, StationTable, channels
+from wavepact.formats.result import ChangeNotice
+from wavepact.stations import RaggedColumn, Station, StationTable, channels
 from wavepact.stations.describe import offset_text
 
 Columns: TypeAlias = Mapping[str, Sequence[object] | NDArray[Any]]
@@ -37,7 +37,7 @@ def write_stations(
     stations: Iterable[Station],
     extra_columns: Columns | None = None,
     agreed: Agreed | None = None,
-    notices: Sequence[Notice] = (),
+    notices: Sequence[ChangeNotice] = (),
 ) -> None:
     """Write the format that the extension names; `.txt` means ITU notices.
 
@@ -53,7 +53,7 @@ def stations_bytes(
     stations: Iterable[Station],
     extra_columns: Columns | None = None,
     agreed: Agreed | None = None,
-    notices: Sequence[Notice] = (),
+    notices: Sequence[ChangeNotice] = (),
 ) -> bytes:
     """`format_name` is a key of `STATION_MEDIA_TYPES`, with `.gz` after it for gzip."""
     kind = format_name.removesuffix(".gz")
@@ -98,21 +98,21 @@ def _columns(table: StationTable) -> dict[str, Iterable[object]]:
     ):
         columns[name] = getattr(table, name)
     return {
-        name: _cells(column) if isinstance(column, Ragged) else column
+        name: _cells(column) if isinstance(column, RaggedColumn) else column
         for name, column in columns.items()
         if name in _ALWAYS or _is_used(column)
     }
 
 
-def _is_used(column: Ragged | NDArray[Any] | list[object]) -> bool:
-    if isinstance(column, Ragged):
+def _is_used(column: RaggedColumn | NDArray[Any] | list[object]) -> bool:
+    if isinstance(column, RaggedColumn):
         return bool(column.counts.any())
     if isinstance(column, list):
         return any(column)
     return bool(column.any() if column.dtype.kind == "b" else np.isfinite(column).any())
 
 
-def _cells(column: Ragged) -> Iterator[object]:
+def _cells(column: RaggedColumn) -> Iterator[object]:
     """A lone value stays a number, and several are text with spaces between."""
     for start in range(0, len(column.counts), _CHUNK):
         for values in column.tuples(start, start + _CHUNK):

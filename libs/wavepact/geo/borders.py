@@ -14,9 +14,9 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from wavepact import columns
+from wavepact._arrays import Floats
 from wavepact.errors import NotFound, shorten
 from wavepact.geo import administrations, sphere
-from wavepact.geo.sphere import Floats
 
 EXTRACT_FILE: Final = Path(__file__).with_name("data") / "borders.xz"
 EXTRACT_KIND: Final = "borders/1"

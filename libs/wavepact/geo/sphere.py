@@ -1,11 +1,12 @@
 """Great circles on a sphere of 6371 km. All arguments broadcast; angles are in degrees."""
 
-from typing import Final, TypeAlias
+from typing import Final
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats: TypeAlias = NDArray[np.float64]
+from wavepact._arrays import Floats, Ints
+from wavepact.errors import InputError
 
 EARTH_RADIUS_KM: Final = 6371.0
 KM_PER_DEGREE: Final = EARTH_RADIUS_KM * np.pi / 180
@@ -50,6 +51,24 @@ def unit_vectors(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Floats:
     """Positions as x, y, z on a last axis. The nearest in space is the nearest on the sphere."""
     lat, lon = np.broadcast_arrays(np.radians(lat_deg), np.radians(lon_deg))
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def checked_positions(lat_deg: ArrayLike, lon_deg: ArrayLike) -> tuple[Floats, Floats]:
+    """Return latitudes and longitudes as arrays, or raise `InputError` if one is out of range."""
+    lat, lon = np.asarray(lat_deg, np.float64), np.asarray(lon_deg, np.float64)
+    for name, values, limit in (("latitude", lat, 90), ("longitude", lon, 180)):
+        if not (valid := np.abs(values) <= limit).all():
+            raise InputError(f"a {name} is {values[~valid][0]}; accepted is -{limit} to {limit}")
+    return lat, lon
+
+
+def rows_within(
+    lat_deg: Floats, lon_deg: Floats, *, centre_deg: tuple[float, float], radius_km: float
+) -> Ints:
+    """Return the indexes of the positions within a radius of a (latitude, longitude) centre."""
+    # Latitudes alone rule out most positions, without trigonometry.
+    rows = np.flatnonzero(np.abs(lat_deg - centre_deg[0]) <= radius_km / KM_PER_DEGREE)
+    return rows[distance_km(*centre_deg, lat_deg[rows], lon_deg[rows]) <= radius_km]
 
 
 def _seen_from(

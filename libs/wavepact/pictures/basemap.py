@@ -12,9 +12,9 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
+from wavepact._arrays import Floats
 from wavepact.analysis.models import Box, Polygon
 from wavepact.geo import borders, sphere, towns
-from wavepact.geo.sphere import Floats
 from wavepact.pictures import style
 
 CREDIT: Final = "Borders: Natural Earth, implying no position on any of them. Towns: GeoNames."
@@ -29,7 +29,7 @@ def shape_of(box: Box) -> float:
     return min(max(height, 0.4), 1.4)
 
 
-class Map:
+class BaseMap:
     """Equidistant cylindrical, true to scale at the middle latitude. Call `finish` last."""
 
     def __init__(self, axes: Axes, box: Box) -> None:

@@ -48,7 +48,7 @@ def site_spectrum(result: models.SiteSpectrum) -> Figure:
     return figure
 
 
-def _verdict(channel: models.Channel, threshold_dbuv_m: float) -> str:
+def _verdict(channel: models.ChannelTrial, threshold_dbuv_m: float) -> str:
     if channel.site_rule:
         return "breaks a site rule"
     if channel.collisions:
@@ -136,7 +136,7 @@ def reception(result: models.Reception) -> Figure:
 
 
 def _positions(
-    axes: Axes, carriers: Sequence[models.Channel | models.CarrierUse]
+    axes: Axes, carriers: Sequence[models.ChannelTrial | models.CarrierUse]
 ) -> tuple[np.ndarray, float]:
     """Where bars stand and how wide they are: by channel number, if that names each carrier."""
     numbers = [each.channel or 0 for each in carriers]

@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from wavepact.analysis import models, shapes
-from wavepact.analysis.models.base import flat
+from wavepact.analysis.models.base import as_row
 from wavepact.analysis.shapes import Shape
 from wavepact.geo import borders, sphere
 from wavepact.pictures.gis import Feature
@@ -49,7 +49,7 @@ def _coverage(result: models.Coverage) -> Iterator[Feature]:
         properties = {"programme": each.programme}
         yield Feature("served", name, shapely.MultiPolygon(map(_shape, each.served)), properties)
         for gap in each.gaps:
-            row = properties | flat(gap, "polygon")
+            row = properties | as_row(gap, "polygon")
             yield Feature("gap", gap.largest_town, _shape(gap.polygon), row)
     for site in result.maps[0].sites:
         yield Feature("site", "", shapely.Point(site.lon_deg, site.lat_deg), {})
@@ -69,7 +69,7 @@ def _best_grid(result: models.BestGrid) -> Iterator[Feature]:
             strips[zone].append(shapely.box(lon_deg[west], lat_deg[y], lon_deg[x], lat_deg[y + 1]))
     for position, zone in enumerate(result.zones):
         shape = shapes.wrapped(shapely.union_all(strips[position]))
-        yield Feature("zone", zone.station, shape, flat(zone))
+        yield Feature("zone", zone.station, shape, as_row(zone))
     unserved = shapes.wrapped(shapely.union_all(strips[-1]))
     yield Feature("gap", "Nothing receivable", unserved, {"area_km2": result.unserved_km2})
 
@@ -83,7 +83,7 @@ def _best_route(result: models.BestRoute) -> Iterator[Feature]:
         within = (part.from_km < along_km) & (along_km < part.to_km)
         at_km = np.r_[part.from_km, along_km[within], part.to_km]
         line = _line(np.interp(at_km, along_km, lat), np.interp(at_km, along_km, lon))
-        yield Feature("served" if part.station else "gap", part.station or "", line, flat(part))
+        yield Feature("served" if part.station else "gap", part.station or "", line, as_row(part))
 
 
 def _best_site(result: models.BestSite) -> Iterator[Feature]:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from wavepact.analysis import models, shapes
 from wavepact.geo import administrations
 from wavepact.pictures import diagrams, style
-from wavepact.pictures.basemap import CREDIT, WORLD, Map, shape_of
+from wavepact.pictures.basemap import CREDIT, WORLD, BaseMap, shape_of
 from wavepact.pictures.features import gained_and_lost
 
 _NAMED_STATIONS = 30
@@ -36,7 +36,7 @@ def coverage(result: models.Coverage) -> Figure:
         f"Population: {result.population_basis}. {CREDIT}",
     )
     for position, each in enumerate(result.maps, 1):
-        chart = Map(figure.add_subplot(rows, columns, position), box)
+        chart = BaseMap(figure.add_subplot(rows, columns, position), box)
         chart.fill(each.served, facecolor=style.SERVED)
         chart.fill((gap.polygon for gap in each.gaps), facecolor=style.GAP)
         chart.sites([site.lat_deg for site in each.sites], [site.lon_deg for site in each.sites])
@@ -64,13 +64,13 @@ def ranges(result: models.Ranges) -> Figure:
         title = f"{form} of {style.label(areas[0].station, areas[0].name, areas[0].frequency_khz)}"
         figure = style.sheet(title, 11, 6, CREDIT)
         diagrams.range_by_azimuth(figure.add_subplot(1, 2, 1, polar=True), areas[0])
-        chart = Map(figure.add_subplot(1, 2, 2), box)
+        chart = BaseMap(figure.add_subplot(1, 2, 2), box)
         chart.axes.set_title(f"{areas[0].area_km2:,.0f} km², {areas[0].population:,} people")
     else:
         figure = style.sheet(
             f"{form}s of {len(areas):,} stations", 8, 7.4 * shape_of(box) + 0.3, CREDIT
         )
-        chart = Map(figure.add_subplot(), box)
+        chart = BaseMap(figure.add_subplot(), box)
     face = (style.GOOD, max(0.3 / max(len(areas), 1) ** 0.3, 0.04))
     for area in areas:
         outline = shapes.polygons(shapes.served_by(area))
@@ -85,7 +85,7 @@ def ranges(result: models.Ranges) -> Figure:
 def best_grid(result: models.BestGrid) -> Figure:
     box, zones = result.box, result.zones
     figure = style.sheet("The best station", 8, 7.4 * shape_of(box) + 0.3, CREDIT)
-    chart = Map(figure.add_subplot(), box)
+    chart = BaseMap(figure.add_subplot(), box)
     best = np.reshape(result.best, (-1, result.columns))
     # Negative positions count from the end: outside the territory, and then unserved.
     palette = to_rgba_array([*_zone_colours(best, len(zones)), "none", _UNSERVED])
@@ -126,7 +126,7 @@ def best_route(result: models.BestRoute) -> Figure:
         [(p.lat_deg, p.lon_deg, p.distance_km) for p in result.points]
     )
     margin_db = np.array([point.margin_db or 0 for point in result.points])
-    chart = Map(on_map, shapes.box_around(lat, lon, max(along_km[-1] / 6, 5)))
+    chart = BaseMap(on_map, shapes.box_around(lat, lon, max(along_km[-1] / 6, 5)))
     colours: dict[str | None, str] = {None: style.BAD}
     palette = [colour for colour in style.STRONG if colour != style.BAD]
     top_db = max(margin_db.max(), 1)
@@ -157,7 +157,7 @@ def best_site(result: models.BestSite) -> Figure:
     figure = style.sheet(f"{title}, the best first", 12, 5.2, CREDIT)
     on_map, fields, areas = figure.subplots(1, 3, width_ratios=(1.7, 1, 0.8))
     lat, lon = [each.lat_deg for each in found], [each.lon_deg for each in found]
-    chart = Map(on_map, shapes.box_around(lat, lon, 30))
+    chart = BaseMap(on_map, shapes.box_around(lat, lon, 30))
     chart.sites(lat, lon)
     for rank, each in enumerate(shown, 1):
         chart.name(str(rank), each.lat_deg, each.lon_deg, fontweight="bold", fontsize=9)
@@ -184,7 +184,7 @@ def impact(result: models.Impact) -> Figure:
     credit = f"A place counts once for each station. Population: {result.population_basis}."
     figure = style.sheet("Impact of the change", 12, 6.5, f"{credit} {CREDIT}")
     panels = figure.subplot_mosaic("ma;mp", width_ratios=(2, 1))
-    chart = Map(panels["m"], _box_of_areas([area for own in services.values() for area in own]))
+    chart = BaseMap(panels["m"], _box_of_areas([area for own in services.values() for area in own]))
     for each in shown:
         for area in services[each.station][:1]:
             outline = shapes.polygons(shapes.served_by(area))

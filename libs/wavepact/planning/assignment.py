@@ -8,28 +8,28 @@ from typing import TypeAlias
 import numpy as np
 
 from wavepact.basis import Basis
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.full_analysis import analyze
 from wavepact.errors import CheckFailed, InputError, shorten
 from wavepact.planning.blockers import explain
-from wavepact.planning.budget import Budget
 from wavepact.planning.checker import check_stations
 from wavepact.planning.classical.methods import classical
 from wavepact.planning.classical.power import least_power
-from wavepact.planning.model.scene import Rules, Scene, Stopped
+from wavepact.planning.model.assignment_model import AssignmentModel, EnforcedRules, SearchStopped
 from wavepact.planning.options import Goal, Method, Options
 from wavepact.planning.problem import UNPLACED, Plan
 from wavepact.planning.results import (
+    AdministrationFigures,
     Assignment,
     Blocked,
     Bound,
-    Figures,
+    PlanFigures,
     Progress,
     Report,
-    Share,
 )
 from wavepact.planning.search.annealing import Annealer
+from wavepact.planning.search_limit import SearchLimit
 from wavepact.planning.solve import solve
-from wavepact.radio.analysis import analyze
-from wavepact.radio.calculator import Calculator
 from wavepact.stations import Station, StationTable, administration_of
 
 _Outcome: TypeAlias = tuple[Plan, Bound | None, tuple[Blocked, ...]]
@@ -64,12 +64,12 @@ def assign(
         if on_progress:
             on_progress(Progress(fraction, summary, tuned(plan)))
 
-    budget = Budget(options, should_stop, listener)
-    scene = Scene(calculator, filed, options, budget)
+    budget = SearchLimit(options, should_stop, listener)
+    scene = AssignmentModel(calculator, filed, options, budget)
     resumed = _resumed(scene, start)
     try:
         plan, bound, blocked = _plan(scene, resumed, budget)
-    except Stopped:
+    except SearchStopped:
         plan, bound, blocked = _without_search(scene, resumed), None, ()
     planned = tuned(plan)
     if options.method is Method.LEAST_POWER:
@@ -89,7 +89,8 @@ def assign(
         before=before.pop("*"),
         after=after.pop("*"),
         administrations=tuple(
-            Share(administration=name, before=before[name], after=after[name]) for name in before
+            AdministrationFigures(administration=name, before=before[name], after=after[name])
+            for name in before
         ),
         breaches=tuple(breaches),
         blocked=blocked,
@@ -115,7 +116,7 @@ def _check_request(filed: StationTable, options: Options) -> None:
         raise InputError(f"there are test points for {shorten(station_id)}, but no such station")
 
 
-def _resumed(scene: Scene, start: Sequence[Station] | None) -> Plan | None:
+def _resumed(scene: AssignmentModel, start: Sequence[Station] | None) -> Plan | None:
     if start is None:
         return None
     earlier, filed = StationTable.of(start), scene.stations
@@ -124,7 +125,7 @@ def _resumed(scene: Scene, start: Sequence[Station] | None) -> Plan | None:
     return scene.dial.plan_of(np.array([known.get(station, khz) for station, khz in own]))
 
 
-def _without_search(scene: Scene, start: Plan | None) -> Plan:
+def _without_search(scene: AssignmentModel, start: Plan | None) -> Plan:
     """The plan to resume from if it passes the check; else the little that is sure to pass."""
     dial, filed, options = scene.dial, scene.stations, scene.options
     safe = np.where(dial.fixed | (options.goal is Goal.LEAST_INTERFERENCE), dial.home, UNPLACED)
@@ -137,7 +138,7 @@ def _without_search(scene: Scene, start: Plan | None) -> Plan:
     return safe
 
 
-def _plan(scene: Scene, start: Plan | None, budget: Budget) -> _Outcome:
+def _plan(scene: AssignmentModel, start: Plan | None, budget: SearchLimit) -> _Outcome:
     options, dial, bound = scene.options, scene.dial, None
     if options.goal is Goal.NARROWEST_BAND:
         rasters = {dial.makes[make].raster_khz for make in np.unique(dial.make[~dial.fixed])}
@@ -160,16 +161,18 @@ def _plan(scene: Scene, start: Plan | None, budget: Budget) -> _Outcome:
             plan = classical(scene, budget)
         else:
             plan, bound = solve(
-                scene.problem(Rules(margin_db=options.margin_db)), options, start, budget
+                scene.problem(EnforcedRules(margin_db=options.margin_db)), options, start, budget
             )
         blocked = plan == UNPLACED
     if not blocked.any():
         return plan, bound, ()
 
-    rules = {"protected station": Rules(sites=False)}
+    rules = {"protected station": EnforcedRules(sites=False)}
     if options.goal is not Goal.LEAST_INTERFERENCE:
-        rules["site rule"] = Rules(protection=False)
-        rules["nuisance field"] = Rules(sites=False, protection=False, margin_db=options.margin_db)
+        rules["site rule"] = EnforcedRules(protection=False)
+        rules["nuisance field"] = EnforcedRules(
+            sites=False, protection=False, margin_db=options.margin_db
+        )
     problems = {name: scene.problem(each) for name, each in rules.items()}
 
     def name(channel: int) -> str:
@@ -178,7 +181,9 @@ def _plan(scene: Scene, start: Plan | None, budget: Budget) -> _Outcome:
     return plan, bound, explain(problems, plan, np.flatnonzero(blocked), scene.stations.ids, name)
 
 
-def _figures(calculator: Calculator, stations: StationTable, threads: int) -> dict[str, Figures]:
+def _figures(
+    calculator: Calculator, stations: StationTable, threads: int
+) -> dict[str, PlanFigures]:
     """Of each administration, and under `*` of all."""
     analysis, owners = analyze(calculator, stations, threads), np.array(stations.administration)
     found = analysis.collisions
@@ -189,7 +194,7 @@ def _figures(calculator: Calculator, stations: StationTable, threads: int) -> di
             ((owners == name) | (name == "*")) & (stations.frequency_khz > 0)
         ]
         mean = round(float(usable.mean()), 3) if len(usable) else None
-        figures[name] = Figures(
+        figures[name] = PlanFigures(
             assigned=len(usable), mean_usable_dbuv_m=mean, collisions=collisions[name]
         )
     return figures

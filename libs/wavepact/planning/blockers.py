@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from wavepact.planning.board import rivals
-from wavepact.planning.problem import UNPLACED, Ints, Plan, Problem
+from wavepact._arrays import Ints
+from wavepact.planning.partial_plan import rivals
+from wavepact.planning.problem import UNPLACED, Plan, Problem
 from wavepact.planning.results import Blocked, Blocker
 from wavepact.planning.search.tables import mark_products
 

@@ -8,13 +8,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, islice, product
 
-from wavepact.analysis.site_rules import breaches
 from wavepact.basis import Basis
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.network import Network
+from wavepact.compatibility.site_rules import breaches
 from wavepact.errors import CheckFailed
 from wavepact.planning.options import Goal, Options
 from wavepact.planning.results import RuleBreach
-from wavepact.radio.calculator import Calculator
-from wavepact.radio.network import Network
 from wavepact.stations import StationTable, administration_of, channels
 
 Rows = Sequence[tuple[int, int | None]]

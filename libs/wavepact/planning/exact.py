@@ -9,18 +9,19 @@ from typing import Any, Self
 import numpy as np
 from ortools.sat.python import cp_model
 
+from wavepact._arrays import Bools, Ints
 from wavepact.errors import InputError
-from wavepact.planning.board import Board
-from wavepact.planning.budget import Budget
 from wavepact.planning.options import Goal, Method, Options
-from wavepact.planning.problem import UNPLACED, Ints, Mask, Plan, Problem
+from wavepact.planning.partial_plan import PartialPlan
+from wavepact.planning.problem import UNPLACED, Plan, Problem
 from wavepact.planning.results import Bound
+from wavepact.planning.search_limit import SearchLimit
 
 MOST_TERMS = 5_000_000
 
 
 def prove(
-    problem: Problem, options: Options, plan: Plan, budget: Budget
+    problem: Problem, options: Options, plan: Plan, budget: SearchLimit
 ) -> tuple[Plan, Bound | None]:
     """A plan no worse than the legal one given, with a bound unless the model is too large.
 
@@ -30,7 +31,7 @@ def prove(
     complete = UNPLACED not in plan
     narrowing = options.goal is Goal.NARROWEST_BAND and complete
     width = problem.width_of(plan) if narrowing else problem.channels
-    choices = (Board(problem).bars == 0) & (np.arange(problem.channels) < width)
+    choices = (PartialPlan(problem).bars == 0) & (np.arange(problem.channels) < width)
     choices[problem.vertex[problem.fixed]] = False
     spacings = problem.spacings if narrowing and not problem.has_demands else None
     terms = (problem.breadths[problem.conflicts.kinds] + 1) @ choices.sum(axis=1)[
@@ -43,15 +44,15 @@ def prove(
                 "Let fewer stations move, or use the optimiser"
             )
         return plan, None
-    loyal = options.goal is Goal.FEWEST_CHANGES
+    minimise_changes = options.goal is Goal.FEWEST_CHANGES
     # Changes count only among plans that leave out equally few.
-    left_out = problem.size + 1 if loyal else 1
+    left_out = problem.size + 1 if minimise_changes else 1
 
     def value(each: Plan) -> int:
         missing = int(np.sum(each == UNPLACED))
         if narrowing:
             return problem.width_of(each) + missing * problem.channels
-        return missing * left_out + loyal * int(problem.moved(each).sum())
+        return missing * left_out + minimise_changes * int(problem.moved(each).sum())
 
     model: _Numbers | _Flags
     if spacings is not None:
@@ -59,20 +60,24 @@ def prove(
     elif narrowing:
         model = _Flags(problem, choices, plan).narrowest(width)
     else:
-        model = _Flags(problem, choices, plan).most_placed(left_out, loyal)
+        model = _Flags(problem, choices, plan).most_placed(left_out, minimise_changes)
     solver = cp_model.CpSolver()
     for found in _solutions(solver, model, options, budget):
         if found is not None:
-            plan = min(plan, Board(problem, found).plan, key=value)
+            plan = min(plan, PartialPlan(problem, found).plan, key=value)
         budget.report(plan, "solving exactly")
     least = min(math.ceil(solver.best_objective_bound - 1e-6), value(plan))
-    shown = max(least - left_out * int(np.sum(plan == UNPLACED)), 0) if loyal else max(least, 0)
-    measure = "changes" if loyal else "channels" if narrowing else "left out"
+    shown = (
+        max(least - left_out * int(np.sum(plan == UNPLACED)), 0)
+        if minimise_changes
+        else max(least, 0)
+    )
+    measure = "changes" if minimise_changes else "channels" if narrowing else "left out"
     return plan, Bound(measure=measure, at_least=shown, optimal=least == value(plan))
 
 
 def _solutions(
-    solver: Any, model: "_Numbers | _Flags", options: Options, budget: Budget
+    solver: Any, model: "_Numbers | _Flags", options: Options, budget: SearchLimit
 ) -> Iterator[Plan | None]:
     """While the solver runs, many times a second: a new solution or None."""
     settings, found = solver.parameters, list[Plan]()
@@ -112,7 +117,7 @@ def _edges(problem: Problem) -> Iterator[tuple[int, int, int]]:
 class _Numbers:
     """The narrowest band, with each channel as a whole number."""
 
-    def __init__(self, problem: Problem, choices: Mask, spacings: Ints, hint: Plan) -> None:
+    def __init__(self, problem: Problem, choices: Bools, spacings: Ints, hint: Plan) -> None:
         self._problem, self.model = problem, cp_model.CpModel()
         model, top = self.model, self.model.new_int_var(0, problem.width_of(hint), "")
         self._channels = {}
@@ -137,7 +142,7 @@ class _Numbers:
 class _Flags:
     """A flag for each vertex and channel."""
 
-    def __init__(self, problem: Problem, choices: Mask, hint: Plan) -> None:
+    def __init__(self, problem: Problem, choices: Bools, hint: Plan) -> None:
         self._problem, self.model = problem, cp_model.CpModel()
         self._demands: Ints = np.bincount(problem.vertex[~problem.fixed], minlength=len(choices))
         self._flags = flags = [
@@ -174,12 +179,14 @@ class _Flags:
         self.model.minimize(sum(in_band))
         return self
 
-    def most_placed(self, left_out: int, loyal: bool) -> Self:
+    def most_placed(self, left_out: int, minimise_changes: bool) -> Self:
         problem, costs = self._problem, []
         for row, demand in zip(self._flags, self._demands.tolist(), strict=True):
             self.model.add(sum(row.values()) <= demand)
             costs.append(left_out * (demand - sum(row.values())))
-        for request in np.flatnonzero(loyal & ~problem.fixed & (problem.home != UNPLACED)):
+        for request in np.flatnonzero(
+            minimise_changes & ~problem.fixed & (problem.home != UNPLACED)
+        ):
             costs.append(1 - self._flags[problem.vertex[request]].get(problem.home[request], 0))
         self.model.minimize(sum(costs))
         return self

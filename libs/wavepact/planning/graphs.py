@@ -7,12 +7,12 @@ import numpy as np
 
 from wavepact.errors import InputError
 from wavepact.planning.blockers import explain
-from wavepact.planning.budget import Budget, Listener
 from wavepact.planning.checker import check_graph, check_repacking
 from wavepact.planning.instances import Graph, Instance
 from wavepact.planning.options import Goal, Options
 from wavepact.planning.problem import UNPLACED
 from wavepact.planning.results import Blocked, Bound
+from wavepact.planning.search_limit import Listener, SearchLimit
 from wavepact.planning.solve import solve
 
 
@@ -47,7 +47,7 @@ def solve_instance(
             "narrowest-band and fewest-changes"
         )
     options = options.model_copy(update={"goal": goal})
-    budget, problem = Budget(options, should_stop, listener), instance.problem()
+    budget, problem = SearchLimit(options, should_stop, listener), instance.problem()
     if highest_channel is not None:
         problem = replace(
             problem, allowed=problem.allowed & (np.arange(problem.channels) < highest_channel)

@@ -1,21 +1,17 @@
 """Benchmark problems: DIMACS `.col` graphs and the FCC's repacking folders."""
 
-import csv
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from wavepact.errors import InputError, shorten
-from wavepact.planning.problem import UNPLACED, Conflicts, Ints, Problem, runs_of, spacing_runs
+from wavepact._arrays import Ints
+from wavepact.formats._benchmarks import read_graph, read_repacking
+from wavepact.planning.problem import UNPLACED, Conflicts, Problem, runs_of, spacing_runs
 
-MOST_REQUESTS = 100_000
-MOST_SPACING = 1_000
 MOST_CELLS = 50_000_000
 """Of a vertex-by-channel table."""
-_MOST_FCC_CHANNEL = 200
 
 
 @dataclass(frozen=True)
@@ -92,83 +88,16 @@ class Repacking:
 Instance = Graph | Repacking
 
 
-def is_instance(path: Path) -> bool:
-    return path.is_dir() or path.suffix.lower() == ".col"
+def is_instance(path: Path | str) -> bool:
+    """Tell whether a path names a benchmark problem: a `.col` file or a folder."""
+    return Path(path).is_dir() or Path(path).suffix.lower() == ".col"
 
 
-def read_instance(path: Path, *, demands: bool = False) -> Instance:
-    return _read_repacking(path) if path.is_dir() else _read_graph(path, demands)
-
-
-def _read_graph(path: Path, with_demands: bool) -> Graph:
-    demands: dict[int, int] = {}
-    spacings: dict[tuple[int, int], int] = {}
-    for place, line in _lines(path):
-        match line.split():
-            case ["p", _, size, _] if not demands:
-                demands = dict.fromkeys(range(1, _whole(size, place, 1, MOST_REQUESTS) + 1), 1)
-            case ["e", *words] if demands and len(words) in (2, 3):
-                u, v = sorted(_whole(word, place, 1, len(demands)) for word in words[:2])
-                spacing = _whole(words[2], place, 0, MOST_SPACING) if words[2:] else 1
-                if spacing and (with_demands or u != v):
-                    spacings[u, v] = max(spacing, spacings.get((u, v), 0))
-            case ["n", vertex, demand] if demands:
-                if with_demands:
-                    count = _whole(demand, place, 0, MOST_REQUESTS)
-                    demands[_whole(vertex, place, 1, len(demands))] = count
-            case _ if not line.startswith("c"):
-                raise InputError(
-                    f"{place}: cannot read {shorten(line)}; accepted are comments, one line "
-                    "`p FORMAT VERTICES EDGES`, and after it `e U V [SPACING]` and `n V DEMAND`"
-                )
-    if not 0 < sum(demands.values()) <= MOST_REQUESTS:
-        raise InputError(
-            f"{path}: asks for {sum(demands.values()):,} channels; accepted are 1 to "
-            f"{MOST_REQUESTS:,}, declared by a line `p FORMAT VERTICES EDGES`"
-        )
-    return Graph(demands, spacings)
-
-
-def _read_repacking(folder: Path) -> Repacking:
-    def channel(word: str) -> int:
-        return _whole(word, place, 1, _MOST_FCC_CHANNEL)
-
-    domains: dict[int, list[int]] = {}
-    for place, line in _lines(folder / "Domain.csv"):
-        match line.rstrip(",").split(","):
-            case ["DOMAIN", station, *channels] if _whole(station, place) not in domains:
-                domains[int(station)] = [channel(word) for word in channels]
-            case _:
-                raise InputError(f"{place}: expected DOMAIN,STATION,CHANNELS… once for a station")
-    if not domains:
-        raise InputError(f"{folder / 'Domain.csv'}: lists no station")
-    barred: dict[tuple[int, int, int], list[int]] = defaultdict(list)
-    for place, line in _lines(folder / "Interference_Paired.csv"):
-        match line.rstrip(",").split(","):
-            case [_, own, theirs, station, *peers]:
-                key = _whole(station, place), channel(own), channel(theirs)
-                barred[key] += [_whole(peer, place) for peer in peers]
-            case _:
-                raise InputError(f"{place}: expected TYPE,CHANNEL,PEER CHANNEL,STATION,PEERS…")
-    existing = {}
-    if (path := folder / "post_auction_parameters.csv").exists():
-        place = str(path)
-        for row in csv.DictReader((line for _, line in _lines(path)), restval=""):
-            existing[_whole(row.get("FacID", ""), place)] = channel(row.get("Ch", ""))
-    return Repacking(domains, dict(barred), existing)
-
-
-def _lines(path: Path) -> Iterator[tuple[str, str]]:
-    with path.open(encoding="utf-8-sig", errors="replace") as lines:
-        for number, line in enumerate(lines, 1):
-            if line.strip():
-                yield f"{path}, line {number}", line.strip()
-
-
-def _whole(word: str, place: str, least: int = 0, most: int = 10**9) -> int:
-    if word.isdecimal() and len(word) < 12 and least <= int(word) <= most:
-        return int(word)
-    raise InputError(f"{place}: {shorten(word)} is not a whole number from {least} to {most:,}")
+def read_instance(path: Path | str, *, demands: bool = False) -> Instance:
+    """Read a `.col` graph or an FCC folder. With `demands`, a vertex may need several channels."""
+    if (path := Path(path)).is_dir():
+        return Repacking(*read_repacking(path))
+    return Graph(*read_graph(path, demands))
 
 
 def _set_bits(number: int) -> Ints:

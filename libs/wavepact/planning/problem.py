@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-Ints: TypeAlias = NDArray[np.int64]
-Floats: TypeAlias = NDArray[np.float64]
-Mask: TypeAlias = NDArray[np.bool_]
+from wavepact._arrays import Bools, Floats, Ints
+
 Plan: TypeAlias = NDArray[np.int64]
 """The channel of each request, counted from 0, or `UNPLACED`."""
 
@@ -49,7 +48,7 @@ class Conflicts(NamedTuple):
         return cls(*(column.astype(np.uint32) for column in columns))
 
 
-class Sites(NamedTuple):
+class IntermodulationGroups(NamedTuple):
     """Groups of FM vertices whose third-order products must miss each other's carriers."""
 
     first_group: Ints
@@ -102,7 +101,7 @@ class Problem:
     """Requests for one channel each. A vertex with several has an edge to itself to space them."""
 
     conflicts: Conflicts
-    allowed: Mask
+    allowed: Bools
     """By vertex and channel."""
     vertex: Ints
     """Of each request, in rising order."""
@@ -110,15 +109,15 @@ class Problem:
     """The existing plan, from which changes are counted."""
     group: Ints
     """The administration of each request, counted from 0."""
-    fixed: Mask
+    fixed: Bools
     """Requests that stay at home."""
-    sites: Sites
+    sites: IntermodulationGroups
 
     @classmethod
-    def abstract(cls, conflicts: Conflicts, allowed: Mask, vertex: Ints, home: Plan) -> Self:
+    def abstract(cls, conflicts: Conflicts, allowed: Bools, vertex: Ints, home: Plan) -> Self:
         """A problem with one administration, nothing fixed and no sites."""
         nobody = np.zeros(len(vertex), np.bool_)
-        sites = Sites.none(len(allowed))
+        sites = IntermodulationGroups.none(len(allowed))
         return cls(conflicts, allowed, vertex, home, np.zeros_like(vertex), nobody, sites)
 
     @property
@@ -195,7 +194,7 @@ class Problem:
         graph = coo_array((np.ones(len(links[0]), np.bool_), links), shape=(size, size))
         return np.asarray(connected_components(graph, directed=False)[1][self.vertex], np.int64)
 
-    def moved(self, plan: Plan) -> Mask:
+    def moved(self, plan: Plan) -> Bools:
         """Requests that had a channel and are not on it."""
         return np.asarray((self.home != UNPLACED) & (plan != self.home))
 

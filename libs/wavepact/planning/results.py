@@ -13,7 +13,7 @@ class _Record(BaseModel):
     model_config = ConfigDict(frozen=True)
 
 
-class Figures(_Record):
+class PlanFigures(_Record):
     """A set of stations by the conference calculation."""
 
     assigned: int
@@ -22,10 +22,10 @@ class Figures(_Record):
     """For one administration: those that it suffers or causes."""
 
 
-class Share(_Record):
+class AdministrationFigures(_Record):
     administration: str
-    before: Figures
-    after: Figures
+    before: PlanFigures
+    after: PlanFigures
 
 
 class RuleBreach(_Record):
@@ -65,9 +65,9 @@ class Report(_Record):
     """Stations that had a frequency and now have another."""
     band_khz: tuple[int, int] | None
     """The lowest and highest carrier of the stations that were free to move."""
-    before: Figures
-    after: Figures
-    administrations: tuple[Share, ...]
+    before: PlanFigures
+    after: PlanFigures
+    administrations: tuple[AdministrationFigures, ...]
     breaches: tuple[RuleBreach, ...]
     """Site rules that a station which was free to move breaks. Only least interference has any."""
     blocked: tuple[Blocked, ...]

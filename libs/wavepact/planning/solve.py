@@ -4,21 +4,22 @@ from collections.abc import Callable
 
 import numpy as np
 
+from wavepact._arrays import Ints
 from wavepact.errors import InputError
-from wavepact.planning.board import Board
-from wavepact.planning.budget import Budget
 from wavepact.planning.classical.colouring import colour, matrix
 from wavepact.planning.options import Choice, Goal, Method, Options, Order
-from wavepact.planning.problem import UNPLACED, Ints, Plan, Problem
+from wavepact.planning.partial_plan import PartialPlan
+from wavepact.planning.problem import UNPLACED, Plan, Problem
 from wavepact.planning.results import Bound
 from wavepact.planning.search.narrowing import WORK, narrow
 from wavepact.planning.search.placement import Placement
+from wavepact.planning.search_limit import SearchLimit
 
 _MOST_PRIORITY = 16
 
 
 def solve(
-    problem: Problem, options: Options, start: Plan | None, budget: Budget
+    problem: Problem, options: Options, start: Plan | None, budget: SearchLimit
 ) -> tuple[Plan, Bound | None]:
     """By a method that needs no geography."""
     if options.method is Method.COLOURING:
@@ -37,7 +38,7 @@ def solve(
     return prove(problem, options, plan, budget) if prove else (plan, None)
 
 
-def _prover() -> Callable[[Problem, Options, Plan, Budget], tuple[Plan, Bound | None]]:
+def _prover() -> Callable[[Problem, Options, Plan, SearchLimit], tuple[Plan, Bound | None]]:
     try:
         from wavepact.planning.exact import prove
     except ModuleNotFoundError as error:
@@ -45,16 +46,18 @@ def _prover() -> Callable[[Problem, Options, Plan, Budget], tuple[Plan, Bound | 
     return prove
 
 
-def _first_plan(problem: Problem, options: Options, start: Plan | None, budget: Budget) -> Plan:
+def _first_plan(
+    problem: Problem, options: Options, start: Plan | None, budget: SearchLimit
+) -> Plan:
     if start is None and options.goal is Goal.NARROWEST_BAND:
         return colour(problem, Order.SATURATION, Choice.LOWEST, 0, budget)
-    board = Board(problem, problem.home if start is None else start)
+    board = PartialPlan(problem, problem.home if start is None else start)
     waiting = np.flatnonzero(board.plan == UNPLACED)
     board.fill(waiting[np.argsort(board.free[problem.vertex[waiting]], kind="stable")].tolist())
     return board.plan
 
 
-def _optimise(problem: Problem, options: Options, plan: Plan, budget: Budget) -> Plan:
+def _optimise(problem: Problem, options: Options, plan: Plan, budget: SearchLimit) -> Plan:
     rng = np.random.default_rng(options.seed)
     if UNPLACED in plan or options.goal is Goal.FEWEST_CHANGES:
         plan = _place(problem, options, plan, rng, budget)
@@ -64,15 +67,17 @@ def _optimise(problem: Problem, options: Options, plan: Plan, budget: Budget) ->
 
 
 def _place(
-    problem: Problem, options: Options, best: Plan, rng: np.random.Generator, budget: Budget
+    problem: Problem, options: Options, best: Plan, rng: np.random.Generator, budget: SearchLimit
 ) -> Plan:
-    loyal = options.goal is Goal.FEWEST_CHANGES
-    search = Placement(problem, best, problem.channels, rng, loyal)
+    minimise_changes = options.goal is Goal.FEWEST_CHANGES
+    search = Placement(problem, best, problem.channels, rng, minimise_changes)
     sizes = np.bincount(problem.group[~problem.fixed], minlength=problem.group.max() + 1)
     priority = np.ones(len(sizes))
 
     def costs(plan: Plan) -> Ints:
-        return np.asarray((plan == UNPLACED) * (problem.size + 1) + loyal * problem.moved(plan))
+        return np.asarray(
+            (plan == UNPLACED) * (problem.size + 1) + minimise_changes * problem.moved(plan)
+        )
 
     def shortfalls(plan: Plan) -> Ints:
         """By administration: how many more it needs placed for its fair share."""
@@ -91,6 +96,6 @@ def _place(
         )
         priority = np.clip(priority * np.where(shortfalls(found), 1.2, 0.97), 1, _MOST_PRIORITY)
         search.prefer(priority.astype(np.int64)[problem.group])
-        changes = f", {problem.moved(best).sum():,} changed" if loyal else ""
+        changes = f", {problem.moved(best).sum():,} changed" if minimise_changes else ""
         budget.report(best, f"{np.sum(best != UNPLACED):,} of {problem.size:,} placed{changes}")
     return best

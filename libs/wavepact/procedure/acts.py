@@ -47,11 +47,11 @@ Moment = Annotated[AwareDatetime, AfterValidator(_in_utc)]
 Day = Annotated[datetime.date, Field(le=datetime.date(9000, 1, 1))]
 
 
-class Frozen(BaseModel):
+class FrozenModel(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
-class Change(Frozen):
+class Change(FrozenModel):
     """One station's addition, new version or withdrawal."""
 
     station: StationId
@@ -81,14 +81,14 @@ class Change(Frozen):
         return cls(station=old.id, replaces=old.digest)
 
 
-class Acceptance(Frozen):
+class Acceptance(FrozenModel):
     interferer: StationId
     victim: StationId
     nuisance_cdb: int = Field(ge=-32_768, le=32_767)
     """The highest nuisance field accepted, in hundredths of a dB(µV/m)."""
 
 
-class _Act(Frozen):
+class _Act(FrozenModel):
     signers: ClassVar[tuple[str, ...]] = (DELEGATION,)
 
     @property

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 from wavepact.errors import Refusal
 from wavepact.procedure.acts import Propose
-from wavepact.procedure.register import Register, Transition
+from wavepact.procedure.station_register import StationRegister, Transition
 from wavepact.procedure.steps import Forfeit
 from wavepact.stations import administration_of
 
@@ -17,7 +17,7 @@ State: TypeAlias = Literal[
 
 
 @dataclass(slots=True, kw_only=True)
-class Request:
+class AgreementRequest:
     """Something that awaits other administrations: a proposal, or a notice under Article 4."""
 
     entry: int
@@ -44,7 +44,7 @@ class Request:
 
 
 @dataclass(slots=True, kw_only=True)
-class Proposal(Request):
+class Proposal(AgreementRequest):
     act: Propose
 
     def require_addressee(self, administration: str) -> None:
@@ -52,17 +52,17 @@ class Proposal(Request):
             raise Refusal("not-addressed", f"proposal {self.entry} is addressed to {self.act.to}")
 
 
-class Requests:
+class RequestRegister:
     def __init__(self) -> None:
-        self.all: dict[int, Request] = {}
-        self._naming: dict[str, list[Request]] = defaultdict(list)
+        self.all: dict[int, AgreementRequest] = {}
+        self._naming: dict[str, list[AgreementRequest]] = defaultdict(list)
 
-    def add(self, request: Request, stations: Iterable[str]) -> None:
+    def add(self, request: AgreementRequest, stations: Iterable[str]) -> None:
         self.all[request.entry] = request
         for station_id in stations:
             self._naming[station_id].append(request)
 
-    def require(self, entry: int) -> Request:
+    def require(self, entry: int) -> AgreementRequest:
         if entry not in self.all:
             raise Refusal("no-such-request", f"entry {entry} is neither a proposal nor a notice")
         return self.all[entry]
@@ -80,7 +80,7 @@ class Requests:
                 request.settle("void", entry)
 
 
-def check_package(act: Propose, sender: str, register: Register) -> None:
+def check_package(act: Propose, sender: str, register: StationRegister) -> None:
     """The acceptances of a proposal. Its changes are for the register to check."""
     if act.to == sender:
         raise Refusal("not-bilateral", "an administration needs no agreement with itself")

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from wavepact.basis.sections import Article4
+from wavepact.basis.sections import Article4Settings
 from wavepact.errors import Refusal
 from wavepact.procedure.acts import Modify
-from wavepact.procedure.agreements import Request
+from wavepact.procedure.agreements import AgreementRequest
 from wavepact.procedure.steps import Consent, Consents
 
 
@@ -28,9 +28,9 @@ class Reply:
 
 
 @dataclass(slots=True, kw_only=True)
-class Notice(Request):
+class Notice(AgreementRequest):
     act: Modify
-    periods: Article4
+    periods: Article4Settings
     circulated_on: datetime.date | None = None
     listing_closed_by: int | None = None
     replies: dict[str, Reply] = field(default_factory=dict)

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.network import Network
+from wavepact.compatibility.results import Level, UsableFields, to_cdb
 from wavepact.procedure.conference import Conference
-from wavepact.procedure.register import differences
+from wavepact.procedure.station_register import differences
 from wavepact.procedure.steps import Step
-from wavepact.radio.calculator import Calculator
-from wavepact.radio.network import Network
-from wavepact.radio.results import Level, Survey, to_cdb
 from wavepact.stations import StationTable
 
 
-class Calculation:
+class ConferenceCalculation:
     """A network that follows a conference's stations, and only ever moves forward."""
 
     def __init__(self, conference: Conference, calculator: Calculator) -> None:
@@ -62,5 +62,5 @@ class Calculation:
         return levels
 
 
-def usable_cdb(survey: Survey) -> dict[str, int]:
+def usable_cdb(survey: UsableFields) -> dict[str, int]:
     return dict(zip(survey.victims, to_cdb(survey.usable_dbuv_m).tolist(), strict=True))

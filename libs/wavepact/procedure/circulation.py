@@ -1,9 +1,9 @@
 """To whom a notice goes. The desk states this in the log, and the verifier can repeat it."""
 
 from wavepact.errors import NotFound
-from wavepact.geo.coordination import consultations
 from wavepact.procedure.article4 import Notice
 from wavepact.procedure.conference import Conference
+from wavepact.procedure.coordination import consultations
 from wavepact.stations import Station, administration_of
 
 

@@ -11,14 +11,14 @@ from wavepact.basis import Basis
 from wavepact.errors import CheckFailed, Refusal
 from wavepact.procedure import acts
 from wavepact.procedure.acts import DELEGATION, DESK, SECRETARIAT
-from wavepact.procedure.agreements import Concessions, Proposal, Requests, check_package
+from wavepact.procedure.agreements import Concessions, Proposal, RequestRegister, check_package
 from wavepact.procedure.article4 import Notice
-from wavepact.procedure.book import Book
+from wavepact.procedure.collision_register import CollisionRegister
 from wavepact.procedure.forms import SignedForm, digest_of, origin_of
 from wavepact.procedure.members import Members
-from wavepact.procedure.register import Register, only_the_secretariat_protects
 from wavepact.procedure.results import Results
 from wavepact.procedure.rounds import Rounds
+from wavepact.procedure.station_register import StationRegister, protected_flag_refusal
 from wavepact.procedure.steps import PairKey, Step
 from wavepact.proofs.notes import VerifierKey
 from wavepact.stations import StationTable, administration_of
@@ -59,8 +59,8 @@ class Conference:
         self.today = form.signed_at.date()
         self.members = Members(convening.key, act.desk_key)
         self.rounds = Rounds()
-        self.register = Register()
-        self.requests = Requests()
+        self.register = StationRegister()
+        self.requests = RequestRegister()
         self.notices: dict[int, Notice] = {}
         """Those still pending, and some that no longer are."""
         self.objections: set[PairKey] = set()
@@ -69,7 +69,7 @@ class Conference:
         self.reference_usable_cdb: dict[str, int] = {}
         """For Article 4: of each station in the Plan."""
         self.steps: deque[Step] = deque()
-        self.book = Book(self.basis, self.register)
+        self.book = CollisionRegister(self.basis, self.register)
         self.entries: list[Entry] = []
         self._concessions = Concessions()
         self._indexes: dict[tuple[str, str], int] = {}
@@ -221,7 +221,7 @@ class Conference:
         if self.rounds.adopted is not None:
             raise Refusal("article-4", "after adoption, add stations by a modification request")
         if table.protected.any():
-            raise only_the_secretariat_protects(table.ids[int(table.protected.argmax())])
+            raise protected_flag_refusal(table.ids[int(table.protected.argmax())])
         late = self.rounds.closed > 0
         self._take(Step(len(self), self.register.filing(len(self), table, [sender], late=late)))
 

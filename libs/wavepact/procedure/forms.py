@@ -11,7 +11,7 @@ from typing import Annotated, Any, Final, Literal, Self
 from pydantic import Field, ValidationError
 
 from wavepact.errors import InputError, invalid, shorten
-from wavepact.procedure.acts import Act, Digest, Frozen, Moment
+from wavepact.procedure.acts import Act, Digest, FrozenModel, Moment
 from wavepact.proofs.envelope import Envelope
 from wavepact.proofs.keys import SigningKey
 from wavepact.proofs.merkle import leaf_hash
@@ -44,7 +44,7 @@ def now() -> datetime.datetime:
     return datetime.datetime.now(datetime.UTC)
 
 
-class Form(Frozen):
+class Form(FrozenModel):
     format: Literal[1] = 1
     conference: str = Field(pattern=NAME_PATTERN)
     convening: Digest | None = None

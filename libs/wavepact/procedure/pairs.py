@@ -5,17 +5,18 @@ from functools import cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from wavepact.basis import Basis
-from wavepact.procedure.register import Transition, Version
+from wavepact.compatibility import collision_rule
+from wavepact.compatibility.results import NO_PATH_CDB, Level
+from wavepact.procedure.station_register import Transition, Version
 from wavepact.procedure.steps import PairKey, Step
-from wavepact.radio.results import NO_PATH_CDB, Level
 from wavepact.stations import administration_of
 
 Reason: TypeAlias = Literal["withdrawn", "modified", "lifted", "accepted", "tacit"]
 REASONS: tuple[Reason, ...] = ("withdrawn", "modified", "lifted", "accepted", "tacit")
-Happening: TypeAlias = Literal["opened", "reopened", "lapsed", "forfeited", "cleared"]
+EventKind: TypeAlias = Literal["opened", "reopened", "lapsed", "forfeited", "cleared"]
 
 
-class Grant(NamedTuple):
+class StandingAcceptance(NamedTuple):
     """A standing acceptance."""
 
     entry: int
@@ -25,9 +26,9 @@ class Grant(NamedTuple):
     tacit: bool = False
 
 
-class Event(NamedTuple):
+class PairEvent(NamedTuple):
     entry: int
-    what: Happening
+    what: EventKind
     nuisance_cdb: int
     liable: str
     reason: Reason | None = None
@@ -50,8 +51,8 @@ class Pair(NamedTuple):
     """The entry that opened it or that clears it. None if it has never collided."""
     objected: bool = False
     lifted_by: int | None = None
-    grants: tuple[Grant, ...] = ()
-    history: tuple[Event, ...] = ()
+    grants: tuple[StandingAcceptance, ...] = ()
+    history: tuple[PairEvent, ...] = ()
 
     @property
     def is_open(self) -> bool:
@@ -63,7 +64,7 @@ class Pair(NamedTuple):
         return administration_of(self.victim if self.liable == self.interferer else self.interferer)
 
 
-class Limits:
+class PairLimits:
     """The thresholds of a technical basis, in hundredths of a dB."""
 
     def __init__(self, basis: Basis) -> None:
@@ -73,16 +74,22 @@ class Limits:
         self.minimum_cdb = cache(lambda *signal: round(100 * basis.minimum_field_dbuv_m(*signal)))
 
     def excess_cdb(self, victim: Version, nuisance_cdb: int, rise_cdb: int) -> int:
-        """Above 0, the pair collides without an objection."""
-        if victim.protected:
-            return rise_cdb - self.rise_cdb
-        return nuisance_cdb - self.threshold_cdb(victim.system, victim.frequency_khz)
+        """Return how far a pair is over its limit. Above 0 it collides without an objection."""
+        return collision_rule.excess_cdb(
+            nuisance_cdb,
+            rise_cdb,
+            victim_protected=victim.protected,
+            threshold_cdb=self.threshold_cdb(victim.system, victim.frequency_khz),
+            rise_limit_cdb=self.rise_cdb,
+        )
 
 
-class Judge:
+class PairRules:
     """Says what one step makes of each pair. It changes nothing."""
 
-    def __init__(self, limits: Limits, step: Step, before: Callable[[str], Version | None]) -> None:
+    def __init__(
+        self, limits: PairLimits, step: Step, before: Callable[[str], Version | None]
+    ) -> None:
         self._limits, self._step, self._before = limits, step, before
         self.changed: Mapping[str, Transition] = {t.new.id: t for t in step.transitions}
         self._accepted = {(a.interferer, a.victim): a.nuisance_cdb for a in step.acceptances}
@@ -102,9 +109,11 @@ class Judge:
         objectionable = collides = False
         if not (interferer and victim):
             nuisance_cdb, rise_cdb = NO_PATH_CDB, 0
-        elif not interferer.protected:
+        elif collision_rule.may_collide(
+            administration_of(key[0]), administration_of(key[1]), interferer.protected
+        ):
             minimum_cdb = self._limits.minimum_cdb(victim.system, victim.frequency_khz)
-            objectionable = nuisance_cdb > minimum_cdb
+            objectionable = collision_rule.is_objectionable(nuisance_cdb, minimum_cdb)
             exceeds = self._limits.excess_cdb(victim, nuisance_cdb, rise_cdb) > 0
             collides = exceeds or (objected and objectionable)
 
@@ -123,7 +132,7 @@ class Judge:
                 grants.append(grant)
 
         events = [
-            Event(step.entry, ending, nuisance_cdb, liable, cause=grant.entry)
+            PairEvent(step.entry, ending, nuisance_cdb, liable, cause=grant.entry)
             for grant, ending in ended.items()
             if ending
         ]
@@ -131,8 +140,8 @@ class Judge:
         reason, entry = old.reason, old.entry
         if collides and (not old.collides or not (grants or old.is_open)):
             reason, entry = None, step.entry
-            what: Happening = "opened" if old.entry is None else "reopened"
-            events.append(Event(step.entry, what, nuisance_cdb, liable))
+            what: EventKind = "opened" if old.entry is None else "reopened"
+            events.append(PairEvent(step.entry, what, nuisance_cdb, liable))
         clearing: tuple[Reason, int] | None = None
         if collides:
             lifted_by = None
@@ -148,7 +157,7 @@ class Judge:
                 clearing = "modified", entry if reason == "modified" else step.entry
         if clearing and clearing != (reason, entry):
             reason, entry = clearing
-            events.append(Event(step.entry, "cleared", nuisance_cdb, liable, reason, entry))
+            events.append(PairEvent(step.entry, "cleared", nuisance_cdb, liable, reason, entry))
         return Pair(
             *key,
             nuisance_cdb,
@@ -163,7 +172,9 @@ class Judge:
             (*old.history, *events),
         )
 
-    def _ending(self, key: PairKey, grant: Grant, nuisance_cdb: int) -> Happening | None:
+    def _ending(
+        self, key: PairKey, grant: StandingAcceptance, nuisance_cdb: int
+    ) -> EventKind | None:
         moved = any(not self.changed[s].keeps_acceptances for s in key if s in self.changed)
         if moved or nuisance_cdb > grant.limit_cdb + self._limits.tolerance_cdb:
             return "lapsed"
@@ -185,13 +196,13 @@ class Judge:
 
     def _granted(
         self, key: PairKey, old: Pair, nuisance_cdb: int, liable: str | None
-    ) -> list[Grant]:
+    ) -> list[StandingAcceptance]:
         if key in self._accepted:
-            return [Grant(self._step.entry, self._accepted[key], liable or key[0])]
+            return [StandingAcceptance(self._step.entry, self._accepted[key], liable or key[0])]
         if liable and (consents := self._step.consents.get(liable)):
             other = administration_of(key[1] if liable == key[0] else key[0])
             # Silence of one who was never asked does not settle an old dispute.
             consent = consents.asked.get(other, None if old.is_open else consents.others)
             if consent:
-                return [Grant(consent.entry, nuisance_cdb, liable, consent.tacit)]
+                return [StandingAcceptance(consent.entry, nuisance_cdb, liable, consent.tacit)]
         return []

@@ -5,9 +5,8 @@ import operator
 import numpy as np
 from numpy.typing import NDArray
 
-from wavepact.stations import Station
+from wavepact.stations import Station, patterns
 
-_AZIMUTHS_DEG = np.arange(0, 360, 5)
 _ROUNDING_DB = 1e-6
 _all_but_the_pattern = operator.attrgetter(
     "heff_m", "erp_dbw", "erp_h_dbw", "erp_v_dbw", "attenuation_h_db", "attenuation_v_db"
@@ -65,8 +64,5 @@ def _figures(station: Station) -> NDArray[np.float64]:
 
 
 def at_every_5_deg(values: tuple[float, ...]) -> NDArray[np.float64]:
-    """Values are linear between their azimuths, which are all multiples of 5°."""
-    if len(values) < 2:
-        return np.full(len(_AZIMUTHS_DEG), values[0] if values else 0.0)
-    known_deg = np.arange(len(values) + 1) * (360 / len(values))
-    return np.interp(_AZIMUTHS_DEG, known_deg, (*values, values[0]))
+    """Sample a pattern every 5°. That includes all its own azimuths, and so all its extremes."""
+    return patterns.sampled(values, 72)

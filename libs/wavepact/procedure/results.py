@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from wavepact import columns
+from wavepact.compatibility.results import Level
 from wavepact.errors import InputError
-from wavepact.radio.results import Level
 
 _KIND = "results/1"
 _LEVELS = {

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 from wavepact.errors import NotFound, Refusal
 from wavepact.procedure.acts import OpenRound
-from wavepact.procedure.book import Tally
+from wavepact.procedure.collision_register import RoundTotals
 
 Phase: TypeAlias = Literal["convened", "open", "between rounds", "awaiting adoption", "adopted"]
 
@@ -22,7 +22,7 @@ class Round:
     """The round covers exactly the entries before this one."""
     published: int | None = None
     results: str | None = None
-    tally: Tally | None = None
+    tally: RoundTotals | None = None
 
 
 class Rounds:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from wavepact.procedure.acts import Acceptance
-from wavepact.procedure.register import Transition
+from wavepact.procedure.station_register import Transition
 
 PairKey: TypeAlias = tuple[str, str]
 """The interferer and the victim."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from wavepact.analysis.models.siting import Beacon
 from wavepact.audit import views
-from wavepact.audit.archive import Readable, every
+from wavepact.audit.archive import RecordSource, all_pages
 from wavepact.audit.plan import Plan
 from wavepact.formats import rows_bytes, stations_bytes, write_atomically
 from wavepact.formats.export import format_of
@@ -31,13 +31,13 @@ _EVENT_COLUMNS = (
 )
 
 
-def export(source: Readable, table: Table, path: Path, beacons: Sequence[Beacon] = ()) -> None:
+def export(source: RecordSource, table: Table, path: Path, beacons: Sequence[Beacon] = ()) -> None:
     """Write a table in the format that the extension names."""
     write_atomically(path, export_bytes(source, table, format_of(path), beacons))
 
 
 def export_bytes(
-    source: Readable, table: Table, format_name: str, beacons: Sequence[Beacon] = ()
+    source: RecordSource, table: Table, format_name: str, beacons: Sequence[Beacon] = ()
 ) -> bytes:
     """As of the last published round. With `beacons`, stations are screened against them."""
     if table == "rounds":
@@ -46,11 +46,11 @@ def export_bytes(
         plan = source.plan()
         flags = remarks_of(siting_findings(source.basis(), plan.stations, beacons))
         return plan_bytes(plan, flags, format_name, appendix=table == "appendix")
-    collisions = list(every(source.audit, views.CollisionQuery(history=table == "audit")))
+    collisions = list(all_pages(source.audit, views.CollisionQuery(history=table == "audit")))
     return collisions_bytes(collisions, source.plan(), format_name, events=table == "audit")
 
 
-def findings_by_round(source: Readable, beacons: Sequence[Beacon] = ()) -> list[list[Finding]]:
+def findings_by_round(source: RecordSource, beacons: Sequence[Beacon] = ()) -> list[list[Finding]]:
     """At the close of each published round."""
     published = (one.number for one in source.status().rounds if one.published is not None)
     return [siting_findings(source.basis(), source.stations(round=n), beacons) for n in published]

@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from wavepact.analysis import aeronautical, site_rules
+from wavepact.analysis import aeronautical
 from wavepact.analysis.models.siting import Beacon
 from wavepact.basis import Basis
-from wavepact.radio.curves import Curves
+from wavepact.compatibility import collision_rule, site_rules
+from wavepact.propagation.curves import Curves
 from wavepact.stations import StationTable
 
 
@@ -47,8 +48,8 @@ def remarks_of(findings: Sequence[Finding]) -> dict[str, str]:
 
 def domestic_conflicts(basis: Basis, curves: Curves, own: StationTable) -> list[Finding]:
     """The pairs among one administration's stations that would collide across a border."""
-    from wavepact.radio.calculator import Calculator  # these load the compiler
-    from wavepact.radio.network import Network
+    from wavepact.compatibility.calculator import Calculator  # these load the compiler
+    from wavepact.compatibility.network import Network
 
     network, levels = Network(Calculator(basis, curves), own), []
     for victim, system, khz in zip(own.ids, own.system, own.frequency_khz.tolist(), strict=True):
@@ -56,7 +57,8 @@ def domestic_conflicts(basis: Basis, curves: Curves, own: StationTable) -> list[
         levels += [
             level
             for level in network.neighbours(victim, threshold_dbuv_m)
-            if level.victim == victim and level.nuisance_cdb > round(100 * threshold_dbuv_m)
+            if level.victim == victim
+            and collision_rule.exceeds_threshold(level.nuisance_cdb, round(100 * threshold_dbuv_m))
         ]
     return [
         Finding(

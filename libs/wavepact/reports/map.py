@@ -11,7 +11,7 @@ WIDTH = 1_000
 _MARGIN_DEG = 0.6
 
 
-class Map:
+class SvgMap:
     """Equirectangular, true to scale at the middle latitude."""
 
     def __init__(self, sites: dict[str, tuple[float, float]]) -> None:

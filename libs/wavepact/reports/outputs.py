@@ -5,7 +5,7 @@ from pathlib import Path
 
 from wavepact.analysis.models.siting import Beacon
 from wavepact.audit import views
-from wavepact.audit.archive import Archive, every
+from wavepact.audit.archive import Archive, all_pages
 from wavepact.formats import write_atomically
 from wavepact.reports import exports
 from wavepact.reports.findings import remarks_of
@@ -17,7 +17,7 @@ def write_outputs(archive: Archive, directory: Path, beacons: Sequence[Beacon] =
     plan = archive.plan()
     findings = exports.findings_by_round(archive, beacons)
     flags = remarks_of(findings[-1] if findings else [])
-    collisions = list(every(archive.audit, views.CollisionQuery(history=True)))
+    collisions = list(all_pages(archive.audit, views.CollisionQuery(history=True)))
     files = {
         "plan.csv": exports.plan_bytes(plan, flags, "csv", appendix=False),
         "appendix.csv": exports.plan_bytes(plan, flags, "csv", appendix=True),

@@ -14,7 +14,7 @@ from wavepact.audit.narration import narrate, recovery_warnings
 from wavepact.audit.plan import Plan
 from wavepact.geo.administrations import name_of
 from wavepact.reports.findings import Finding, remarks_of
-from wavepact.reports.map import WIDTH, Map
+from wavepact.reports.map import WIDTH, SvgMap
 from wavepact.reports.summary import Summary
 from wavepact.stations import administration_of
 
@@ -69,7 +69,7 @@ def _map(
     for station_id in {end for pair in first for end in pair} - sites.keys():
         gone = [version.station for version in archive.versions(station_id) if version.station][-1]
         sites[station_id] = gone.lat_deg, gone.lon_deg
-    drawn = Map(sites)
+    drawn = SvgMap(sites)
     return {
         "width": WIDTH,
         "height": drawn.height,

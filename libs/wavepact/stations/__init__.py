@@ -1,6 +1,6 @@
 """Stations, one at a time (`Station`) and by the thousand (`StationTable`)."""
 
 from wavepact.stations.model import Station, administration_of
-from wavepact.stations.table import Ragged, StationTable
+from wavepact.stations.table import RaggedColumn, StationTable
 
-__all__ = ["Ragged", "Station", "StationTable", "administration_of"]
+__all__ = ["RaggedColumn", "Station", "StationTable", "administration_of"]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavepact.stations.model import Station
+from wavepact.stations.patterns import sampled
 
 _MOST_SECTORS = 3
 _SCALARS = {
@@ -90,15 +91,10 @@ def _moved(old: Station, new: Station) -> str:
     return f"{metres / 1000:.1f} km" if metres >= 1000 else f"{metres:.0f} m"
 
 
-def _sampled(values: tuple[float, ...], count: int) -> NDArray[np.float64]:
-    azimuths, given = (np.arange(n) * 360 / n for n in (count, len(values) or 1))
-    return np.interp(azimuths, given, values or (0.0,), period=360)
-
-
 def _azimuth_changes(old: tuple[float, ...], new: tuple[float, ...], unit: str) -> list[str]:
     """One phrase for each run of neighbouring azimuths that went the same way."""
     count = max(len(old), len(new), 1)
-    before, after = _sampled(old, count), _sampled(new, count)
+    before, after = sampled(old, count), sampled(new, count)
     way = np.sign(np.round(after - before, 9))
     if not way.any():
         return [f"given as {len(new)} values instead of {len(old)}, to the same effect"]

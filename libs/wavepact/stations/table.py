@@ -34,7 +34,7 @@ _DEFAULTS = {name: field.default for name, field in Station.model_fields.items()
 
 
 @dataclass(frozen=True, eq=False)
-class Ragged:
+class RaggedColumn:
     """Rows of unequal length: row i is `values[starts[i]:starts[i + 1]]`."""
 
     counts: NDArray[np.int64]
@@ -44,10 +44,10 @@ class Ragged:
     def starts(self) -> NDArray[np.int64]:
         return np.concatenate([[0], np.cumsum(self.counts)])
 
-    def take(self, rows: NDArray[np.int64]) -> "Ragged":
+    def take(self, rows: NDArray[np.int64]) -> "RaggedColumn":
         counts = self.counts[rows]
         shift = np.repeat(self.starts[rows] - (np.cumsum(counts) - counts), counts)
-        return Ragged(counts, self.values[shift + np.arange(len(shift))])
+        return RaggedColumn(counts, self.values[shift + np.arange(len(shift))])
 
     def row(self, row: int) -> tuple[float, ...]:
         if not self.counts.item(row):
@@ -87,10 +87,10 @@ class StationTable(Sequence[Station]):
     precision_offset: NDArray[np.bool_]
     heff_assumed: NDArray[np.bool_]
     protected: NDArray[np.bool_]
-    heff_m: Ragged
-    attenuation_db: Ragged
-    attenuation_h_db: Ragged
-    attenuation_v_db: Ragged
+    heff_m: RaggedColumn
+    attenuation_db: RaggedColumn
+    attenuation_h_db: RaggedColumn
+    attenuation_v_db: RaggedColumn
 
     def __init__(self, fields: Mapping[str, Any]) -> None:
         """Use `of`, `concat` or `unpack`."""
@@ -129,7 +129,7 @@ class StationTable(Sequence[Station]):
             )
         for name in _RAGGED:
             rows = fields[name]
-            fields[name] = Ragged(
+            fields[name] = RaggedColumn(
                 np.fromiter(map(len, rows), np.int64),
                 np.fromiter(chain.from_iterable(rows), np.float64),
             )
@@ -143,7 +143,7 @@ class StationTable(Sequence[Station]):
         fields: dict[str, Any] = {name: list(chain.from_iterable(parts[name])) for name in _TEXTS}
         fields |= {name: np.concatenate(parts[name]) for name in _NUMBERS}
         for name in _RAGGED:
-            fields[name] = Ragged(
+            fields[name] = RaggedColumn(
                 np.concatenate([part.counts for part in parts[name]]),
                 np.concatenate([part.values for part in parts[name]]),
             )
@@ -175,7 +175,7 @@ class StationTable(Sequence[Station]):
         fields |= {name: self._fields[name].take(chosen) for name in _RAGGED}
         return StationTable(fields)
 
-    def with_columns(self, **changed: columns.Column | Ragged) -> "StationTable":
+    def with_columns(self, **changed: columns.Column | RaggedColumn) -> "StationTable":
         """A copy with whole columns replaced. Values are validated when a row is read."""
         return StationTable(self._fields | changed)
 
@@ -246,7 +246,7 @@ class StationTable(Sequence[Station]):
             counts = column(f"{name}.counts", np.int64, size)
             if np.any((counts < 0) | (counts > 72)):
                 raise InputError(f"packed stations: a row of {name} is not 0 to 72 values long")
-            fields[name] = Ragged(counts, column(name, np.float64, int(counts.sum())))
+            fields[name] = RaggedColumn(counts, column(name, np.float64, int(counts.sum())))
         if packed:
             raise InputError(f"packed stations: unknown columns {sorted(packed)[:5]}")
         return cls(fields)

@@ -15,8 +15,8 @@ from typing import Any, Final, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from wavepact._arrays import Floats
 from wavepact.errors import InputError
-from wavepact.geo.sphere import Floats
 
 GEOTIFF_ENDINGS: Final = (".tif", ".tiff")
 SRTM_ENDINGS: Final = (".hgt", ".hgt.zip", ".hgt.gz")

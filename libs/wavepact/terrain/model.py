@@ -8,18 +8,18 @@ from typing import Final, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wavepact._arrays import Floats
 from wavepact.basis import Basis
 from wavepact.errors import InputError, NotFound
 from wavepact.geo import sphere
-from wavepact.geo.sea import sea_between
-from wavepact.geo.sphere import Floats
-from wavepact.radio.p1546.paths import MAX_DISTANCE_KM
-from wavepact.radio.p1546.profile import (
+from wavepact.propagation.p1546.paths import MAX_DISTANCE_KM
+from wavepact.propagation.p1546.profile import (
     RECEIVER_HORIZON_KM,
     Profile,
     clearance_angle_deg,
     mean_ground_m,
 )
+from wavepact.propagation.sea import sea_between
 from wavepact.terrain.grids import GEOTIFF_ENDINGS, SRTM_ENDINGS, GeoTiff, SrtmTile, tile_name
 
 STEP_KM: Final = 0.05

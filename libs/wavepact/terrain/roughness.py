@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wavepact._arrays import Floats
 from wavepact.basis import sections
-from wavepact.geo.sphere import Floats
 
 _UHF_FROM_MHZ = 300
 
 
 def roughness_attenuation_db(
-    settings: sections.Terrain,
+    settings: sections.TerrainSettings,
     *,
     delta_h_m: ArrayLike,
     distance_km: ArrayLike,

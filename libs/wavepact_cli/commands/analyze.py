@@ -15,7 +15,7 @@ from wavepact_cli.basis_options import BasisFile, CurvesFile
 from wavepact_cli.station_files import StationFiles, load_stations, reads_stations
 
 if TYPE_CHECKING:
-    from wavepact.radio.analysis import Analysis
+    from wavepact.compatibility.full_analysis import Analysis
 
 
 @reads_stations
@@ -39,11 +39,11 @@ def analyze(
         output.warn(f"stations left out for want of a frequency: {idle:,}; see `wavepact assign`")
 
     # Late, so that help and a faulty file do not wait for the compiler.
-    from wavepact.radio import analysis
-    from wavepact.radio.calculator import Calculator
+    from wavepact.compatibility import full_analysis
+    from wavepact.compatibility.calculator import Calculator
 
     calculator = Calculator.load(basis, curves)
-    result = analysis.analyze(calculator, stations)
+    result = full_analysis.analyze(calculator, stations)
     for name, table in (("collisions.csv", _collisions(result)), ("usable.csv", _usable(result))):
         write_rows(out / name, list(table), zip(*table.values(), strict=True))
     summary = _summary(result) | {

@@ -3,10 +3,10 @@ from typing import Annotated
 import typer
 
 from wavepact.audit import views
-from wavepact.audit.archive import every
+from wavepact.audit.archive import all_pages
 from wavepact.procedure import acts
 from wavepact_cli import output
-from wavepact_cli.connection import Seat, takes_seat
+from wavepact_cli.connection import ConferenceAccess, takes_conference_access
 from wavepact_cli.signing import Signing, signs
 from wavepact_cli.sources import BundleFile, open_source
 from wavepact_client.signatory import checked
@@ -20,9 +20,9 @@ Notice = Annotated[int, typer.Argument(min=0, help="The notice's entry.")]
 
 
 @app.command()
-@takes_seat
+@takes_conference_access
 def circular(
-    seat: Seat,
+    seat: ConferenceAccess,
     bundle: BundleFile = None,
     everything: Annotated[bool, typer.Option("--all", help="Settled notices too.")] = False,
     as_json: output.Json = False,
@@ -30,7 +30,7 @@ def circular(
     """The pending notices, who was asked, and how far their days have run."""
     source = open_source(bundle, seat)
     query = views.RequestQuery(kind="notice", state="" if everything else "pending")
-    notices: list[views.RequestView] = list(every(source.requests, query))
+    notices: list[views.RequestView] = list(all_pages(source.requests, query))
     if as_json:
         output.print_json(notices)
         return
@@ -57,11 +57,11 @@ def circular(
 
 
 @app.command()
-@takes_seat
+@takes_conference_access
 @signs
 def ask_listing(
     notice: Notice,
-    seat: Seat,
+    seat: ConferenceAccess,
     signing: Signing,
     reason: Annotated[str, typer.Option(help="Why the change concerns you.")] = "",
 ) -> None:
@@ -70,12 +70,12 @@ def ask_listing(
 
 
 @app.command()
-@takes_seat
+@takes_conference_access
 @signs
 def ask_information(
     notice: Notice,
     question: Annotated[str, typer.Option(help="What you need to know.")],
-    seat: Seat,
+    seat: ConferenceAccess,
     signing: Signing,
 ) -> None:
     """Ask the sender for more information, which extends your period."""

@@ -9,15 +9,15 @@ from typing import Annotated
 import typer
 
 from wavepact import planning
+from wavepact.compatibility.calculator import Calculator
 from wavepact.errors import CheckFailed, InputError
 from wavepact.formats import ReadOptions, rows_bytes, stations_bytes, write_rows, write_stations
+from wavepact.formats.assignment_inputs import allowed_khz, read_agreements, read_test_points
 from wavepact.formats.export import format_of
 from wavepact.planning import Blocked, Choice, Goal, Method, Options, Order, Report
 from wavepact.planning.graphs import solve_instance
 from wavepact.planning.instances import is_instance, read_instance
 from wavepact.planning.results import Bound, RuleBreach
-from wavepact.planning.settings import allowed_khz, read_agreements, read_test_points
-from wavepact.radio.calculator import Calculator
 from wavepact.stations import StationTable
 from wavepact_cli import output
 from wavepact_cli.basis_options import BasisFile, CurvesFile
@@ -137,7 +137,7 @@ def assign(
     stations = load_stations([file], reading)
     stations_bytes(format_of(out), stations[:1])  # refuse a bad format before the search
     with _interruptible() as interrupted:
-        tell = _Teller()
+        tell = _ProgressPrinter()
         result = planning.assign(
             stations,
             Calculator.load(basis, curves),
@@ -155,7 +155,7 @@ def _assign_instance(
     file: Path, out: Path, options: Options, demands: bool, highest: int | None, as_json: bool
 ) -> None:
     rows_bytes(format_of(out), _COLUMNS, [])  # refuse a bad format before the search
-    instance, tell = read_instance(file, demands=demands), _Teller()
+    instance, tell = read_instance(file, demands=demands), _ProgressPrinter()
     with _interruptible() as interrupted:
         solution = solve_instance(
             instance,
@@ -243,7 +243,7 @@ def _print_sentences(title: str, findings: Sequence[Blocked | RuleBreach]) -> No
         print(f"  … and {len(findings) - _LISTED:,} more; --json lists all")
 
 
-class _Teller:
+class _ProgressPrinter:
     """A line of progress for each tenth of the search."""
 
     def __init__(self) -> None:

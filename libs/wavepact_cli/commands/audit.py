@@ -5,17 +5,17 @@ from typing import Annotated
 import typer
 
 from wavepact.audit import views
-from wavepact.audit.archive import every
+from wavepact.audit.archive import all_pages
 from wavepact.audit.narration import entry_lines, narrate, recovery_warnings
 from wavepact_cli import output
-from wavepact_cli.connection import Seat, takes_seat
+from wavepact_cli.connection import ConferenceAccess, takes_conference_access
 from wavepact_cli.sources import BundleFile, open_source, pair_of
 from wavepact_client.signatory import checked
 
 
-@takes_seat
+@takes_conference_access
 def audit(
-    seat: Seat,
+    seat: ConferenceAccess,
     bundle: BundleFile = None,
     station: Annotated[str, typer.Option(help="The collisions of this station.")] = "",
     collision: Annotated[
@@ -59,7 +59,7 @@ def audit(
     source = open_source(bundle, seat)
     for warning in recovery_warnings(source.status()):
         output.warn(warning)
-    found: list[views.Collision] = list(islice(every(source.audit, query), limit))
+    found: list[views.Collision] = list(islice(all_pages(source.audit, query), limit))
     if as_json:
         output.print_json(found)
         return

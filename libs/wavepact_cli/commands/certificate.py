@@ -7,14 +7,14 @@ from wavepact.audit.certificate import Certificate
 from wavepact.errors import InputError
 from wavepact.formats import write_atomically
 from wavepact_cli import output
-from wavepact_cli.connection import Seat, takes_seat
+from wavepact_cli.connection import ConferenceAccess, takes_conference_access
 from wavepact_cli.sources import BundleFile, open_source, pair_of
 
 
-@takes_seat
+@takes_conference_access
 def certificate(
     out: Annotated[Path, typer.Option(help="The file to write, in JSON.")],
-    seat: Seat,
+    seat: ConferenceAccess,
     bundle: BundleFile = None,
     collision: Annotated[str | None, typer.Option(metavar="INTERFERER,VICTIM")] = None,
     agreement: Annotated[

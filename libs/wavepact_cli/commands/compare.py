@@ -8,21 +8,21 @@ from wavepact.errors import InputError
 from wavepact.formats import ReadOptions, write_atomically, write_rows
 from wavepact_cli import output
 from wavepact_cli.comparison_chart import chart_png
-from wavepact_cli.simulating import Venue, stations_of, takes_venue
+from wavepact_cli.simulating import SimulationPlatform, stations_of, takes_simulation_platform
 from wavepact_cli.station_files import reads_stations
 from wavepact_client.simulation import simulate
 from wavepact_client.simulation.outcomes import FIGURES, Run, comparison, outcomes
 from wavepact_client.simulation.scenario import MAX_ROUNDS
 
 
-@takes_venue
+@takes_simulation_platform
 @reads_stations
 def compare(
     scenario_files: Annotated[
         list[Path], typer.Argument(metavar="SCENARIO...", help="Scenario files, in TOML.")
     ],
     options: ReadOptions,
-    venue: Venue,
+    venue: SimulationPlatform,
     files: Annotated[
         list[Path] | None,
         typer.Option("--stations", help="A station file, in place of the scenarios' own."),

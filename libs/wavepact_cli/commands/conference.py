@@ -13,7 +13,7 @@ from wavepact.procedure import acts
 from wavepact.procedure.forms import now
 from wavepact_cli import output
 from wavepact_cli.basis_options import BasisFile, CurvesFile
-from wavepact_cli.connection import Seat, takes_seat
+from wavepact_cli.connection import ConferenceAccess, takes_conference_access
 from wavepact_cli.signing import Signing, filing_text, signs
 from wavepact_cli.station_files import StationFiles, load_stations, reads_stations
 from wavepact_client.signatory import checked
@@ -24,10 +24,10 @@ _SECONDS = {"s": 1, "m": 60, "h": 3_600, "d": 86_400}
 
 
 @app.command()
-@takes_seat
+@takes_conference_access
 def convene(
     name: Annotated[str, typer.Argument(help="Of a-z, 0-9 and -.")],
-    seat: Seat,
+    seat: ConferenceAccess,
     title: Annotated[str, typer.Option(help="For reports.")] = "",
     basis: BasisFile = None,
     curves: CurvesFile = None,
@@ -41,7 +41,7 @@ def convene(
     as_json: output.Json = False,
 ) -> None:
     """Start a conference. The key given by --key becomes the secretariat's."""
-    from wavepact.radio.calculator import load_basis  # it loads the compiler
+    from wavepact.compatibility.calculator import load_basis  # it loads the compiler
 
     operator_key = operator_key or seat.connection.operator_key_file or seat.key_file
     secretariat = replace(seat, key_file=operator_key).platform.convene(
@@ -58,15 +58,15 @@ def convene(
 
 
 @app.command("list")
-@takes_seat
-def list_conferences(seat: Seat, as_json: output.Json = False) -> None:
+@takes_conference_access
+def list_conferences(seat: ConferenceAccess, as_json: output.Json = False) -> None:
     """The conferences that this key may read."""
     output.print_rows([one.model_dump() for one in seat.platform.conferences()], as_json)
 
 
 @app.command()
-@takes_seat
-def show(seat: Seat, as_json: output.Json = False) -> None:
+@takes_conference_access
+def show(seat: ConferenceAccess, as_json: output.Json = False) -> None:
     """Where the conference stands, and its rounds."""
     status = seat.session().opened
     if as_json:
@@ -81,12 +81,12 @@ def show(seat: Seat, as_json: output.Json = False) -> None:
 
 
 @app.command()
-@takes_seat
+@takes_conference_access
 @signs
 def admit(
     administration: Annotated[str, typer.Argument(help="Its ITU symbol.")],
     public_key: str,
-    seat: Seat,
+    seat: ConferenceAccess,
     signing: Signing,
 ) -> None:
     """Admit an administration. A second key for one is a recovery, which every audit flags."""
@@ -95,10 +95,12 @@ def admit(
 
 
 @app.command()
-@takes_seat
+@takes_conference_access
 @signs
 @reads_stations
-def protect(files: StationFiles, options: ReadOptions, seat: Seat, signing: Signing) -> None:
+def protect(
+    files: StationFiles, options: ReadOptions, seat: ConferenceAccess, signing: Signing
+) -> None:
     """File the protected stations of an earlier plan, before any others."""
     stations, secretariat = load_stations(files, options), seat.secretariat()
     signing.confirmed(
@@ -107,10 +109,10 @@ def protect(files: StationFiles, options: ReadOptions, seat: Seat, signing: Sign
 
 
 @app.command("open")
-@takes_seat
+@takes_conference_access
 @signs
 def open_round(
-    seat: Seat,
+    seat: ConferenceAccess,
     signing: Signing,
     deadline: Annotated[
         str | None,
@@ -125,9 +127,9 @@ def open_round(
 
 
 @app.command()
-@takes_seat
+@takes_conference_access
 @signs
-def close(seat: Seat, signing: Signing) -> None:
+def close(seat: ConferenceAccess, signing: Signing) -> None:
     """Close the open round now, and wait for its results."""
     secretariat = seat.secretariat()
     number = secretariat.opened.round
@@ -139,19 +141,19 @@ def close(seat: Seat, signing: Signing) -> None:
 
 
 @app.command()
-@takes_seat
+@takes_conference_access
 @signs
-def adopt(seat: Seat, signing: Signing) -> None:
+def adopt(seat: ConferenceAccess, signing: Signing) -> None:
     """Adopt the Plan, on the results of the final round."""
     signing.submit(seat.secretariat(), acts.Adopt())
 
 
 @app.command()
-@takes_seat
+@takes_conference_access
 @signs
 def clock(
     date: Annotated[str, typer.Argument(help="As 2027-03-01, or in days from the clock, as 100d.")],
-    seat: Seat,
+    seat: ConferenceAccess,
     signing: Signing,
 ) -> None:
     """Advance the date. The desk does this by itself, unless time is simulated."""

@@ -1,5 +1,4 @@
 import dataclasses
-import re
 import time
 from pathlib import Path
 from typing import Annotated
@@ -9,15 +8,16 @@ import typer
 from pyproj import Geod
 
 from wavepact import planning
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.full_analysis import analyze
 from wavepact.errors import CheckFailed, InputError, shorten
 from wavepact.formats import ReadOptions, write_rows, write_stations
+from wavepact.formats.cells import words
 from wavepact.geo import borders
 from wavepact.planning import Goal, Method, Options
 from wavepact.planning.classical import fillers as gap_fillers
 from wavepact.planning.classical import lattice as lattices
 from wavepact.planning.classical.offsets import choose_offsets
-from wavepact.radio.analysis import analyze
-from wavepact.radio.calculator import Calculator
 from wavepact.stations import Station, channels
 from wavepact_cli import output
 from wavepact_cli.basis_options import BasisFile, CurvesFile
@@ -92,9 +92,9 @@ def lattice(
             for n, its in enumerate(grouped)
         ]
     if picture:
-        from wavepact.planning.classical import drawing
+        from wavepact.pictures import planning
 
-        drawing.save(picture, lambda: drawing.lattice_figure(best))
+        planning.save(picture, lambda: planning.lattice_figure(best))
     ranked = list(rows.values())[:_LISTED]
     if as_json:
         output.print_json(fields | {"lattices": ranked, "groups": groups})
@@ -186,9 +186,9 @@ def fillers(
         if n in chosen or not chosen
     }
     if picture:
-        from wavepact.planning.classical import drawing
+        from wavepact.pictures import planning
 
-        drawing.save(picture, lambda: drawing.channel_figure(area, sites, chosen, stations))
+        planning.save(picture, lambda: planning.channel_figure(area, sites, chosen, stations))
     if out:
         points = np.column_stack([sites.lat_deg, sites.lon_deg]).round(4)
         listed = [
@@ -279,9 +279,10 @@ def _typical(**fields: object) -> Station:
 
 
 def _twelfths(word: str) -> int:
-    if not (match := re.fullmatch(r"0|(\d\d?)([PM])", word.strip().upper())):
-        raise InputError(f"the offset {shorten(word)}; accepted are 0, and such as 8P or 4M")
-    return int(match[1] or 0) * (-1 if match[2] == "M" else 1)
+    try:
+        return words.offset_twelfths(word.strip())
+    except ValueError as error:
+        raise InputError(f"the offset {shorten(word)}; {error}") from None
 
 
 def _rules(path: Path | None, hills: bool, by_field: bool) -> gap_fillers.FillerRules:

@@ -6,7 +6,7 @@ import typer
 from wavepact.formats import ReadOptions
 from wavepact_cli import output
 from wavepact_cli.basis_options import BasisFile, CurvesFile
-from wavepact_cli.budgets import explanation_text
+from wavepact_cli.path_budgets import explanation_text
 from wavepact_cli.station_files import StationFiles, load_stations, reads_stations
 
 
@@ -24,9 +24,9 @@ def explain(
     stations = load_stations(files, options)
 
     # Late, so that help and a faulty file do not wait for the compiler.
-    from wavepact.radio import explanation
-    from wavepact.radio.calculator import Calculator
-    from wavepact.radio.network import Network
+    from wavepact.compatibility import explanation
+    from wavepact.compatibility.calculator import Calculator
+    from wavepact.compatibility.network import Network
 
     calculator = Calculator.load(basis, curves)
     found = explanation.explain(Network.of_plan(calculator, stations), interferer, victim)

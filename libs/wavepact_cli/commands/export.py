@@ -10,20 +10,20 @@ from wavepact.errors import InputError
 from wavepact.reports import exports
 from wavepact.reports.outputs import write_outputs
 from wavepact_cli import output
-from wavepact_cli.connection import Seat, takes_seat
+from wavepact_cli.connection import ConferenceAccess, takes_conference_access
 from wavepact_cli.sources import BeaconsFile, BundleFile, open_source
 from wavepact_client import Session
 
 What = StrEnum("What", ["bundle", "plan", "appendix", "collisions", "audit", "rounds", "report"])
 
 
-@takes_seat
+@takes_conference_access
 def export(
     what: Annotated[What, typer.Argument(help="`report` fills a folder, as a simulation does.")],
     out: Annotated[
         Path, typer.Option(help="Ends in csv, xlsx, json, geojson, kml, or txt for ITU notices.")
     ],
-    seat: Seat,
+    seat: ConferenceAccess,
     bundle: BundleFile = None,
     beacons: BeaconsFile = None,
     as_json: output.Json = False,

@@ -7,9 +7,9 @@ import typer
 
 from wavepact.errors import InputError
 from wavepact.formats import write_rows
-from wavepact.radio.curves import Curves
-from wavepact.radio.p1546 import CLUTTER_M, Paths, Prediction, Profile, predict
-from wavepact.radio.p1546.files import Cases, read_cases, read_profile
+from wavepact.formats.propagation_cases import PropagationCases, read_cases, read_profile
+from wavepact.propagation.curves import Curves
+from wavepact.propagation.p1546 import CLUTTER_M, Paths, Prediction, Profile, predict
 from wavepact_cli import output
 from wavepact_cli.basis_options import CurvesFile
 
@@ -87,7 +87,7 @@ def field(
         output.print_fields(dict(zip(shown, rows[0][1:], strict=True)), as_json)
 
 
-def _one_path(given: dict[str, Any], profile: Profile | None) -> Cases:
+def _one_path(given: dict[str, Any], profile: Profile | None) -> PropagationCases:
     needed = ["frequency_mhz", "antenna_height_m" if profile else "heff_m"]
     if missing := [f"--{name.replace('_', '-')}" for name in needed if name not in given]:
         raise InputError(f"give a file of cases, or for one path {' and '.join(missing)}")
@@ -102,7 +102,7 @@ def _one_path(given: dict[str, Any], profile: Profile | None) -> Cases:
         if "heff_m" in given:
             from_ground["hb_m"] = given["heff_m"]
         given = from_ground | given
-    return Cases(["1"], Paths(**given), [])
+    return PropagationCases(["1"], Paths(**given), [])
 
 
 def _cells(prediction: Prediction, name: str) -> list[float | None]:

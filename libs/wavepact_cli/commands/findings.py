@@ -3,12 +3,12 @@ from typing import Annotated
 import typer
 
 from wavepact.analysis.aeronautical import read_beacons
-from wavepact.radio.curves import Curves
+from wavepact.propagation.curves import Curves
 from wavepact.reports.findings import domestic_conflicts, siting_findings
 from wavepact.stations import administration_of
 from wavepact_cli import output
 from wavepact_cli.basis_options import CurvesFile
-from wavepact_cli.connection import Seat, takes_seat
+from wavepact_cli.connection import ConferenceAccess, takes_conference_access
 from wavepact_cli.sources import (
     Administration,
     BeaconsFile,
@@ -18,9 +18,9 @@ from wavepact_cli.sources import (
 )
 
 
-@takes_seat
+@takes_conference_access
 def findings(
-    seat: Seat,
+    seat: ConferenceAccess,
     bundle: BundleFile = None,
     administration: Administration = None,
     round_number: Annotated[

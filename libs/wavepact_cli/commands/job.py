@@ -5,11 +5,11 @@ import typer
 
 from wavepact.errors import CheckFailed, InputError, NotFound, shorten
 from wavepact.formats import write_stations
+from wavepact.formats.assignment_inputs import allowed_khz, read_test_points
 from wavepact.planning import Choice, Goal, Method, Options, Order, Report
-from wavepact.planning.settings import allowed_khz, read_test_points
 from wavepact.procedure.acts import SECRETARIAT
 from wavepact_cli import output
-from wavepact_cli.connection import Seat, takes_seat
+from wavepact_cli.connection import ConferenceAccess, takes_conference_access
 from wavepact_client import Session
 from wavepact_client.jobs import Job, Jobs
 
@@ -26,9 +26,9 @@ def _option(text: str, metavar: str | None = None) -> object:
 
 
 @app.command()
-@takes_seat
+@takes_conference_access
 def start(
-    seat: Seat,
+    seat: ConferenceAccess,
     goal: Annotated[Goal, _option("What the plan is for.")] = Goal.LEAST_INTERFERENCE,
     method: Annotated[Method, _option("As for `wavepact assign`.")] = Method.OPTIMISER,
     seconds: Annotated[float, _option("How long to search, up to an hour.")] = _DEFAULTS.seconds,
@@ -83,8 +83,8 @@ def start(
 
 
 @app.command("list")
-@takes_seat
-def list_jobs(seat: Seat, as_json: output.Json = False) -> None:
+@takes_conference_access
+def list_jobs(seat: ConferenceAccess, as_json: output.Json = False) -> None:
     """Your jobs; for the secretariat, everybody's."""
     jobs = Jobs(seat.session()).all()
     if as_json:
@@ -95,34 +95,34 @@ def list_jobs(seat: Seat, as_json: output.Json = False) -> None:
 
 
 @app.command()
-@takes_seat
-def show(job: Number, seat: Seat, as_json: output.Json = False) -> None:
+@takes_conference_access
+def show(job: Number, seat: ConferenceAccess, as_json: output.Json = False) -> None:
     """A job's progress, and in the end what its plan achieves."""
     jobs = Jobs(seat.session())
     _print_job(jobs, jobs.get(job), as_json)
 
 
 @app.command()
-@takes_seat
-def watch(job: Number, seat: Seat, as_json: output.Json = False) -> None:
+@takes_conference_access
+def watch(job: Number, seat: ConferenceAccess, as_json: output.Json = False) -> None:
     """Follow a job to its end. Ctrl-C leaves it running."""
     _follow(Jobs(seat.session()), job, as_json)
 
 
 @app.command()
-@takes_seat
-def cancel(job: Number, seat: Seat, as_json: output.Json = False) -> None:
+@takes_conference_access
+def cancel(job: Number, seat: ConferenceAccess, as_json: output.Json = False) -> None:
     """End a job, and keep the best plan that it has found."""
     jobs = Jobs(seat.session())
     _print_job(jobs, jobs.wait(jobs.cancel(job).id), as_json)
 
 
 @app.command()
-@takes_seat
+@takes_conference_access
 def result(
     job: Number,
     out: Annotated[Path, _option("The file to write; its extension names the format.")],
-    seat: Seat,
+    seat: ConferenceAccess,
     administration: Annotated[
         str | None, _option("Whose stations, or all. [default: the job's owner's]", "ADM")
     ] = None,

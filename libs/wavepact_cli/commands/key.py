@@ -7,7 +7,7 @@ import typer
 from wavepact.procedure import acts
 from wavepact.proofs.keys import SigningKey
 from wavepact_cli import output
-from wavepact_cli.connection import Seat, load_key, takes_seat
+from wavepact_cli.connection import ConferenceAccess, load_key, takes_conference_access
 from wavepact_cli.signing import Signing, signs
 from wavepact_client.signatory import checked
 
@@ -42,24 +42,24 @@ def show(file: KeyFile, as_json: output.Json = False) -> None:
 
 
 @app.command()
-@takes_seat
+@takes_conference_access
 @signs
-def add(public_key: PublicKey, seat: Seat, signing: Signing) -> None:
+def add(public_key: PublicKey, seat: ConferenceAccess, signing: Signing) -> None:
     """Let another key sign for you. To rotate, add the new key and then revoke the old."""
     signing.submit(seat.signatory(), checked(acts.AddKey, key=public_key))
 
 
 @app.command()
-@takes_seat
+@takes_conference_access
 @signs
-def revoke(public_key: PublicKey, seat: Seat, signing: Signing) -> None:
+def revoke(public_key: PublicKey, seat: ConferenceAccess, signing: Signing) -> None:
     """Revoke a key of yours. Its signatures stay valid, and its pending proposals become void."""
     signing.submit(seat.signatory(), checked(acts.RevokeKey, key=public_key))
 
 
 @app.command("list")
-@takes_seat
-def list_keys(seat: Seat, as_json: output.Json = False) -> None:
+@takes_conference_access
+def list_keys(seat: ConferenceAccess, as_json: output.Json = False) -> None:
     """Every key of the conference, with the entries that added and revoked it."""
     output.print_rows([key.model_dump() for key in seat.session().opened.keys], as_json)
 

@@ -6,13 +6,13 @@ from typing import Annotated
 import typer
 
 from wavepact.audit import views
-from wavepact.audit.archive import every
+from wavepact.audit.archive import all_pages
 from wavepact.errors import InputError
 from wavepact.formats import ReadOptions
 from wavepact.procedure import acts
 from wavepact_cli import output
 from wavepact_cli.commands.stations import EditedFile, for_delegation
-from wavepact_cli.connection import Seat, takes_seat
+from wavepact_cli.connection import ConferenceAccess, takes_conference_access
 from wavepact_cli.edits import Edits, takes_edits
 from wavepact_cli.effects import Effects
 from wavepact_cli.signing import Signing, signs
@@ -26,12 +26,12 @@ Entry = Annotated[int, typer.Argument(min=0, help="The entry of the proposal or 
 _ANY_LEVEL_CDB = 32_767
 
 
-@takes_seat
+@takes_conference_access
 @signs
 def object_to(
     interferer: str,
     victim: Annotated[str, typer.Argument(help="A station of yours.")],
-    seat: Seat,
+    seat: ConferenceAccess,
     signing: Signing,
     reason: Annotated[str, typer.Option(help="For the record.")] = "",
     lift: Annotated[bool, typer.Option("--lift", help="Take the objection back.")] = False,
@@ -42,13 +42,13 @@ def object_to(
     signing.submit(seat.delegation(), act)
 
 
-@takes_seat
+@takes_conference_access
 @signs
 @takes_edits
 @reads_stations
 def propose(
     to: Annotated[str, typer.Argument(help="The other administration.")],
-    seat: Seat,
+    seat: ConferenceAccess,
     signing: Signing,
     edits: Edits,
     options: ReadOptions,
@@ -79,9 +79,9 @@ def propose(
     signing.submit(delegation, act, Effects.of(delegation, draft).lines())
 
 
-@takes_seat
+@takes_conference_access
 def inbox(
-    seat: Seat,
+    seat: ConferenceAccess,
     entry: Annotated[
         int | None, typer.Argument(min=0, help="Show this one, and what it would do.")
     ] = None,
@@ -99,16 +99,16 @@ def inbox(
             output.print_lines([*_lines(request), *(effects.lines() if effects else ())])
         return
     own = views.RequestQuery(sender=delegation.signer)
-    requests = list(every(delegation.requests, own)) if sent else delegation.inbox()
+    requests = list(all_pages(delegation.requests, own)) if sent else delegation.inbox()
     if as_json:
         output.print_json(requests)
     else:
         output.print_lines([line for one in requests for line in _lines(one)] or ["(none)"])
 
 
-@takes_seat
+@takes_conference_access
 @signs
-def countersign(entry: Entry, seat: Seat, signing: Signing) -> None:
+def countersign(entry: Entry, seat: ConferenceAccess, signing: Signing) -> None:
     """Agree to a proposal, which then takes effect whole, or to a notice under Article 4."""
     delegation = seat.delegation()
     request = delegation.request(entry)
@@ -116,21 +116,21 @@ def countersign(entry: Entry, seat: Seat, signing: Signing) -> None:
     signing.confirmed([*request.text, *effects], lambda: delegation.countersign(request))
 
 
-@takes_seat
+@takes_conference_access
 @signs
 def refuse(
     entry: Entry,
     reason: Annotated[str, typer.Option(help="Why. The other party sees it.")],
-    seat: Seat,
+    seat: ConferenceAccess,
     signing: Signing,
 ) -> None:
     """Refuse a proposal or a notice. To make a counter-proposal, use `propose --counters`."""
     signing.submit(seat.delegation(), checked(acts.Refuse, entry=entry, reason=reason))
 
 
-@takes_seat
+@takes_conference_access
 @signs
-def retract(entry: Entry, seat: Seat, signing: Signing) -> None:
+def retract(entry: Entry, seat: ConferenceAccess, signing: Signing) -> None:
     """Take back a proposal or a notice of yours that is still pending."""
     signing.submit(seat.delegation(), checked(acts.Retract, entry=entry))
 

@@ -10,8 +10,8 @@ from wavepact.audit.bundle import Bundle, bundle_in
 from wavepact_api.tokens import MAX_LIFETIME_S, make_token
 from wavepact_cli import output
 from wavepact_cli.basis_options import CurvesFile
-from wavepact_cli.platform.local import LocalPlatform
 from wavepact_client import Platform
+from wavepact_platform.local import LocalPlatform
 
 
 def portal(

@@ -6,11 +6,11 @@ import typer
 
 from wavepact.errors import InputError
 from wavepact.formats import ReadOptions
-from wavepact.planning.remedies.views import MEASURES, FreeChannel, Remedies, Remedy, RemedyQuery
+from wavepact.remedies.views import MEASURES, FreeChannel, Remedies, Remedy, RemedyQuery
 from wavepact.stations import administration_of
 from wavepact_cli import output
 from wavepact_cli.basis_options import BasisFile, CurvesFile
-from wavepact_cli.connection import Seat, takes_seat
+from wavepact_cli.connection import ConferenceAccess, takes_conference_access
 from wavepact_cli.signing import Signing, signs
 from wavepact_cli.sources import pair_of
 from wavepact_cli.station_files import load_stations, reads_stations
@@ -21,12 +21,12 @@ _MOST_LINES = 8
 _DEFAULTS = {name: field.default for name, field in RemedyQuery.model_fields.items()}
 
 
-@takes_seat
+@takes_conference_access
 @signs
 @reads_stations
 def remedies(
     options: ReadOptions,
-    seat: Seat,
+    seat: ConferenceAccess,
     signing: Signing,
     files: Annotated[
         list[Path] | None,
@@ -110,7 +110,7 @@ def remedies(
 
 
 class _Live:
-    def __init__(self, seat: Seat) -> None:
+    def __init__(self, seat: ConferenceAccess) -> None:
         self._session = session = seat.session()
         holders = {key.key: key.holder for key in session.opened.keys if key.holder.isupper()}
         self.holder = holders.get(seat.key.public, "") if seat.key_file else ""
@@ -130,19 +130,19 @@ class _Files:
     def __init__(
         self, files: list[Path], options: ReadOptions, basis: Path | None, curves: Path | None
     ) -> None:
-        from wavepact.planning.remedies.rehearsal import rehearse
-        from wavepact.radio.calculator import Calculator
+        from wavepact.compatibility.calculator import Calculator
+        from wavepact.remedies.in_memory import in_memory_conference
 
         self._stations = load_stations(files, options)
-        self._calculation = rehearse(self._stations, Calculator.load(basis, curves))
+        self._calculation = in_memory_conference(self._stations, Calculator.load(basis, curves))
 
     def remedies(self, query: RemedyQuery) -> Remedies:
-        from wavepact.planning.remedies.search import find_remedies
+        from wavepact.remedies.search import find_remedies
 
         return find_remedies(self._calculation, query)
 
     def channels(self, station_id: str) -> list[FreeChannel]:
-        from wavepact.planning.remedies.tuning import free_channels
+        from wavepact.remedies.tuning import free_channels
 
         return free_channels(self._calculation.network, self._stations.find(station_id))
 

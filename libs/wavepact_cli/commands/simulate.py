@@ -12,17 +12,17 @@ from wavepact.reports.outputs import write_outputs
 from wavepact.reports.summary import Summary
 from wavepact_cli import output
 from wavepact_cli.players import Players
-from wavepact_cli.simulating import Venue, stations_of, takes_venue
+from wavepact_cli.simulating import SimulationPlatform, stations_of, takes_simulation_platform
 from wavepact_cli.station_files import reads_stations
 from wavepact_client import simulation
 from wavepact_client.simulation.scenario import MAX_ROUNDS
 
 
-@takes_venue
+@takes_simulation_platform
 @reads_stations
 def simulate(
     options: ReadOptions,
-    venue: Venue,
+    venue: SimulationPlatform,
     files: Annotated[
         list[Path] | None,
         typer.Argument(metavar="[FILE]...", help="Station files. The built-in example by default."),

@@ -8,17 +8,17 @@ from typing import Annotated
 import typer
 
 from wavepact.audit import views
-from wavepact.audit.archive import every
+from wavepact.audit.archive import all_pages
 from wavepact.errors import InputError
 from wavepact.formats import ReadOptions, write_stations
 from wavepact.procedure import acts
 from wavepact.stations import Station, administration_of
 from wavepact.stations.describe import describe_change
 from wavepact_cli import output
-from wavepact_cli.budgets import budget_text
-from wavepact_cli.connection import Seat, takes_seat
+from wavepact_cli.connection import ConferenceAccess, takes_conference_access
 from wavepact_cli.edits import Edits, takes_edits
 from wavepact_cli.effects import Effects
+from wavepact_cli.path_budgets import budget_text
 from wavepact_cli.signing import Signing, filing_text, signs, text_of
 from wavepact_cli.sources import Administration, chosen_administration, pair_of
 from wavepact_cli.station_files import StationFiles, load_stations, reads_stations
@@ -39,10 +39,12 @@ def for_delegation(options: ReadOptions, delegation: Delegation) -> ReadOptions:
     return replace(options, administration=options.administration or delegation.administration)
 
 
-@takes_seat
+@takes_conference_access
 @signs
 @reads_stations
-def file(files: StationFiles, options: ReadOptions, seat: Seat, signing: Signing) -> None:
+def file(
+    files: StationFiles, options: ReadOptions, seat: ConferenceAccess, signing: Signing
+) -> None:
     """File your stations, all or none. Rows of other administrations are left out.
 
     A station without a frequency gets the best that is free.
@@ -65,9 +67,9 @@ def file(files: StationFiles, options: ReadOptions, seat: Seat, signing: Signing
     signing.confirmed(lines, lambda: delegation.file(filing))
 
 
-@takes_seat
+@takes_conference_access
 def stations(
-    seat: Seat,
+    seat: ConferenceAccess,
     station: Annotated[str | None, typer.Argument(help="An id, to list its versions.")] = None,
     administration: Administration = None,
     round_number: Annotated[
@@ -94,9 +96,9 @@ def stations(
         output.print_rows([_station_row(one) for one in found])
 
 
-@takes_seat
+@takes_conference_access
 def collisions(
-    seat: Seat,
+    seat: ConferenceAccess,
     other: Annotated[str, typer.Option("--with", help="Only those with this administration.")] = "",
     administration: Administration = None,
     station: Annotated[str, typer.Option(help="Only those of this station.")] = "",
@@ -119,7 +121,7 @@ def collisions(
         station=station,
         state="open",
     )
-    found: list[views.Collision] = list(every(session.collisions, query))
+    found: list[views.Collision] = list(all_pages(session.collisions, query))
     if as_json:
         output.print_json(found)
         return
@@ -138,11 +140,11 @@ def collisions(
     print(f"{len(found)} open collision{'s' * (len(found) != 1)}.")
 
 
-@takes_seat
+@takes_conference_access
 @takes_edits
 @reads_stations
 def try_change(
-    seat: Seat,
+    seat: ConferenceAccess,
     edits: Edits,
     options: ReadOptions,
     file: EditedFile = None,
@@ -164,12 +166,12 @@ def try_change(
         output.print_lines([*text[1:], *effects.lines()])
 
 
-@takes_seat
+@takes_conference_access
 @signs
 @takes_edits
 @reads_stations
 def modify(
-    seat: Seat,
+    seat: ConferenceAccess,
     signing: Signing,
     edits: Edits,
     options: ReadOptions,

@@ -10,8 +10,8 @@ from wavepact_api.channels import Channel
 from wavepact_api.conference.v1.conference_pb2 import GetDirectoryRequest
 from wavepact_api.conference.v1.conference_pb2_grpc import ConferenceServiceStub
 from wavepact_cli import output
-from wavepact_cli.platform.connection import find_platform
-from wavepact_cli.platform.health import check_health
+from wavepact_platform.discovery import find_platform
+from wavepact_platform.health import check_health
 
 
 def announced_addresses(server: str, ca_file: Path | None) -> dict[str, str]:

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from wavepact_cli import output
-from wavepact_cli.platform.connection import home
-from wavepact_cli.platform.local import LocalPlatform
+from wavepact_platform.discovery import home
+from wavepact_platform.local import LocalPlatform
 
 
 def up(

@@ -8,14 +8,14 @@ from wavepact.audit import verify as verifier
 from wavepact.audit.bundle import bundle_in
 from wavepact.audit.certificate import MAX_CERTIFICATE_BYTES, Certificate
 from wavepact.audit.narration import recovery_warnings
-from wavepact.audit.record import Record
+from wavepact.audit.record import RecordQueries
 from wavepact.errors import CheckFailed, InputError, shorten
 from wavepact.procedure import wording
 from wavepact.procedure.forms import SignedForm
 from wavepact.proofs.checkpoints import Checkpoint, InclusionProof
 from wavepact.proofs.keys import public_bytes
 from wavepact.proofs.notes import VerifierKey
-from wavepact.radio.curves import Curves
+from wavepact.propagation.curves import Curves
 from wavepact_cli import output
 from wavepact_cli.basis_options import CurvesFile
 
@@ -72,7 +72,7 @@ def _bundle(
 ) -> dict[str, object]:
     tables = Curves.load(curves) if curves else None
     verified = verifier.verify(file, pins, recompute=recompute, curves=tables)
-    status = Record(verified.conference).status()
+    status = RecordQueries(verified.conference).status()
     for warning in recovery_warnings(status):
         output.warn(warning)
     return {

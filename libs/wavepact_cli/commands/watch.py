@@ -6,12 +6,12 @@ import typer
 
 from wavepact.audit.narration import entry_lines
 from wavepact_cli import output
-from wavepact_cli.connection import Seat, takes_seat
+from wavepact_cli.connection import ConferenceAccess, takes_conference_access
 
 
-@takes_seat
+@takes_conference_access
 def watch(
-    seat: Seat,
+    seat: ConferenceAccess,
     start: Annotated[
         int | None, typer.Option("--from", min=0, help="Begin at this entry, not with the next.")
     ] = None,

@@ -5,12 +5,12 @@ import typer
 
 from wavepact.formats import write_atomically
 from wavepact_cli import output
-from wavepact_cli.connection import Seat, takes_seat
+from wavepact_cli.connection import ConferenceAccess, takes_conference_access
 
 
-@takes_seat
+@takes_conference_access
 def witness(
-    seat: Seat,
+    seat: ConferenceAccess,
     cosign: Annotated[
         bool, typer.Option("--cosign", help="Attest to the ledger that you saw this history.")
     ] = False,

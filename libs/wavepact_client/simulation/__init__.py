@@ -1,6 +1,6 @@
 """A conference among simulated delegations, which use only the client and their own keys."""
 
-from wavepact_client.simulation.conductor import People, simulate
+from wavepact_client.simulation.runner import People, simulate
 from wavepact_client.simulation.scenario import Scenario
 from wavepact_client.simulation.strategies import (
     Cooperative,

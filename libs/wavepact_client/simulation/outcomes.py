@@ -8,7 +8,7 @@ from statistics import fmean, stdev
 import numpy as np
 
 from wavepact.audit import views
-from wavepact.audit.archive import Readable, every
+from wavepact.audit.archive import RecordSource, all_pages
 from wavepact.stations import administration_of
 
 
@@ -36,11 +36,11 @@ class Run:
     """By administration."""
 
 
-def outcomes(conference: Readable) -> dict[str, Outcome]:
+def outcomes(conference: RecordSource) -> dict[str, Outcome]:
     """For each administration with stations, as of the last published round."""
     made, won = Counter[str](), Counter[str]()
     query = views.RequestQuery(kind="proposal", state="agreed")
-    for agreement in every(conference.requests, query):
+    for agreement in all_pages(conference.requests, query):
         given = [change.station for change in agreement.changes]
         given += [acceptance.victim for acceptance in agreement.acceptances]
         for giver in map(administration_of, given):

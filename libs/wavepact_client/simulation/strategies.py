@@ -11,8 +11,8 @@ import numpy as np
 from pydantic import Field
 
 from wavepact.audit import views
-from wavepact.planning.remedies.views import MEASURES, Measure
 from wavepact.procedure import acts
+from wavepact.remedies.views import MEASURES, Measure
 from wavepact.stations import StationTable, administration_of
 from wavepact_client.remedies import Between, Remedy
 from wavepact_client.simulation.turn import Turn

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from wavepact.audit import views
-from wavepact.audit.archive import every
+from wavepact.audit.archive import all_pages
 from wavepact_client.delegation import Delegation
 from wavepact_client.remedies import Remedy, RemedyQuery, appraise, find_remedies
 from wavepact_client.signatory import checked
@@ -39,7 +39,7 @@ class Turn:
     def collisions(self, other: str = "") -> list[views.Collision]:
         """The open ones with a station of ours at either end, the worst first."""
         query = views.CollisionQuery(administration=self.administration, other=other, state="open")
-        return list(every(self.delegation.collisions, query))
+        return list(all_pages(self.delegation.collisions, query))
 
     def remedy(self, **fields: Any) -> Remedy | None:
         """The best, in brief, for these fields of a `RemedyQuery`."""

@@ -10,12 +10,12 @@ from contextlib import suppress
 from functools import partial
 
 from wavepact.errors import InputError, Unreachable
-from wavepact.radio.curves import Curves
-from wavepact_assignment.jobs.store import Claim, Store
-from wavepact_assignment.jobs.task import Headway, Outcome
+from wavepact.propagation.curves import Curves
+from wavepact_assignment.jobs.store import Claim, JobStore
+from wavepact_assignment.jobs.task import SearchOutcome, SearchProgress
 from wavepact_runtime import logs
 from wavepact_runtime.calculators import Calculators
-from wavepact_runtime.service import Context
+from wavepact_runtime.service import ServiceContext
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ _MOST_STARTS_WITHOUT_PROGRESS = 5
 
 
 class Runner:
-    def __init__(self, context: Context, store: Store, calculators: Calculators) -> None:
+    def __init__(self, context: ServiceContext, store: JobStore, calculators: Calculators) -> None:
         self._context, self._store, self._calculators = context, store, calculators
         self._busy: set[int] = set()
         self._wake = asyncio.Event()
@@ -64,17 +64,17 @@ class Runner:
             self._busy.remove(claim.id)
             self.wake()
 
-    async def _outcome(self, claim: Claim) -> Outcome | None:
+    async def _outcome(self, claim: Claim) -> SearchOutcome | None:
         """None if the process died, or the job has passed to another."""
         if claim.starts_since_progress > _MOST_STARTS_WITHOUT_PROGRESS:
-            return Outcome(
+            return SearchOutcome(
                 f"the search died {_MOST_STARTS_WITHOUT_PROGRESS} times without progress; "
                 "the service's log may have the reason"
             )
         try:
             calculator = await asyncio.to_thread(self._calculators.of, claim.task.basis)
         except InputError as error:
-            return Outcome(str(error))
+            return SearchOutcome(str(error))
         process = await asyncio.create_subprocess_exec(
             sys.executable, "-P", "-m", f"{__package__}.search", stdin=PIPE, stdout=PIPE
         )
@@ -84,7 +84,7 @@ class Runner:
         finally:
             await search.close()
 
-    async def _follow(self, claim: Claim, search: "_Search") -> Outcome | None:
+    async def _follow(self, claim: Claim, search: "_Search") -> SearchOutcome | None:
         task = claim.task
         end = time.monotonic() + task.options.seconds - task.spent_s + _OVERTIME_S
         while time.monotonic() < end:
@@ -100,9 +100,9 @@ class Runner:
                     end = min(end, time.monotonic() + _STOPPING_S)
             if has_ended:
                 return search.outcome.result()
-        return Outcome("the search did not end in time, and was killed")
+        return SearchOutcome("the search did not end in time, and was killed")
 
-    async def _end(self, claim: Claim, outcome: Outcome) -> None:
+    async def _end(self, claim: Claim, outcome: SearchOutcome) -> None:
         while True:
             with suppress(Unreachable):
                 await self._store.end(claim, outcome)
@@ -119,7 +119,7 @@ class _Search:
         self._process, self._input, self._output = process, process.stdin, process.stdout
         self._input.write(pickle.dumps((claim.task, curves)))
         self._asked_to_stop = False
-        self.unsaved: Headway | None = None
+        self.unsaved: SearchProgress | None = None
         self.outcome = asyncio.create_task(self._read(claim.id))
 
     def ask_to_stop(self) -> None:
@@ -135,12 +135,12 @@ class _Search:
             await asyncio.wait([self.outcome])
         await self._process.communicate()
 
-    async def _read(self, job_id: int) -> Outcome | None:
+    async def _read(self, job_id: int) -> SearchOutcome | None:
         with suppress(asyncio.IncompleteReadError):
             while True:
                 length = int.from_bytes(await self._output.readexactly(8))
                 message = pickle.loads(await self._output.readexactly(length))
-                if isinstance(message, Outcome):
+                if isinstance(message, SearchOutcome):
                     return message
                 self.unsaved = message
         log.warning("the search of job %d died with status %d", job_id, await self._process.wait())

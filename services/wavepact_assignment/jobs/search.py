@@ -1,7 +1,7 @@
 """The process that searches for one job. It ends when its standard input closes.
 
 It reads a pickled task and the curves; any byte after them asks it to stop. It writes pickles,
-each after its length in eight bytes: any number of `Headway`, and then an `Outcome`.
+each after its length in eight bytes: any number of `SearchProgress`, and then an `SearchOutcome`.
 """
 
 import os
@@ -11,13 +11,19 @@ import threading
 from typing import BinaryIO
 
 from wavepact.basis import Basis
+from wavepact.compatibility.calculator import Calculator
 from wavepact.errors import WavepactError
 from wavepact.planning import Progress, Report
 from wavepact.planning.assignment import assign
-from wavepact.radio.calculator import Calculator
-from wavepact.radio.curves import Curves
+from wavepact.propagation.curves import Curves
 from wavepact.stations import StationTable
-from wavepact_assignment.jobs.task import Headway, Outcome, Task, pack_frequencies, with_frequencies
+from wavepact_assignment.jobs.task import (
+    SearchOutcome,
+    SearchProgress,
+    Task,
+    pack_frequencies,
+    with_frequencies,
+)
 
 _NICENESS = 10
 _LEAST_S = 0.01
@@ -50,16 +56,18 @@ class _Search:
                 should_stop=lambda: self._asked_to_stop and self._may_stop,
             )
         except WavepactError as error:
-            self._send(Outcome(str(error)))
+            self._send(SearchOutcome(str(error)))
         else:
-            self._send(Outcome(_summary(result.report), result.stations.pack(), result.report))
+            self._send(
+                SearchOutcome(_summary(result.report), result.stations.pack(), result.report)
+            )
 
     def _tell(self, progress: Progress) -> None:
         task, self._may_stop = self._task, True
         spent_s = min(task.spent_s + progress.fraction * self._left_s, task.options.seconds)
-        self._send(Headway(spent_s, progress.summary, pack_frequencies(progress.stations)))
+        self._send(SearchProgress(spent_s, progress.summary, pack_frequencies(progress.stations)))
 
-    def _send(self, message: Headway | Outcome) -> None:
+    def _send(self, message: SearchProgress | SearchOutcome) -> None:
         data = pickle.dumps(message)
         self._out.write(len(data).to_bytes(8) + data)
         self._out.flush()

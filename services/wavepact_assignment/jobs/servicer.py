@@ -9,7 +9,7 @@ from typing import Any
 from wavepact.errors import AccessDenied, InputError, NotFound, Refusal, shorten
 from wavepact.planning import Goal, Options
 from wavepact.planning.checker import check_stations
-from wavepact.planning.model.dial import Dial
+from wavepact.planning.model.channel_axis import ChannelAxis
 from wavepact.procedure.acts import SECRETARIAT
 from wavepact.procedure.forms import digest_of
 from wavepact.stations import StationTable
@@ -20,12 +20,12 @@ from wavepact_api.jobs import Job, options_of
 from wavepact_api.messages import chunks, to_message
 from wavepact_assignment.jobs.agreements import held_stations
 from wavepact_assignment.jobs.runner import Runner
-from wavepact_assignment.jobs.store import Origin, Store
+from wavepact_assignment.jobs.store import JobStore, Origin
 from wavepact_assignment.jobs.task import Task, with_frequencies
 from wavepact_runtime.access import SIGNED, caller
-from wavepact_runtime.calculators import Calculated, Calculators
+from wavepact_runtime.calculators import CalculatedConference, Calculators
 from wavepact_runtime.follower import Follower
-from wavepact_runtime.service import Context
+from wavepact_runtime.service import ServiceContext
 
 _RULES = dict.fromkeys(("StartJob", "GetJob", "ListJobs", "CancelJob", "GetJobPlan"), SIGNED)
 _MAX_SECONDS = 3_600
@@ -36,18 +36,23 @@ _STATIONS_A_REQUEST = 10
 _REQUEST_ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
 
 
-def serve_jobs(context: Context, follower: Follower[Calculated], calculators: Calculators) -> None:
-    servicer = Jobs(context, follower, calculators)
+def serve_jobs(
+    context: ServiceContext, follower: Follower[CalculatedConference], calculators: Calculators
+) -> None:
+    servicer = JobServicer(context, follower, calculators)
     context.add_servicer(add_JobServiceServicer_to_server, servicer, _RULES)
 
 
-class Jobs:
+class JobServicer:
     def __init__(
-        self, context: Context, follower: Follower[Calculated], calculators: Calculators
+        self,
+        context: ServiceContext,
+        follower: Follower[CalculatedConference],
+        calculators: Calculators,
     ) -> None:
         self._reading, self._calculators = follower.reading, calculators
         self._limiter = context.limiter
-        self._store = Store(context.pool, context.settings.jobs_per_administration)
+        self._store = JobStore(context.pool, context.settings.jobs_per_administration)
         self._runner = Runner(context, self._store, calculators)
         self._checker = ThreadPoolExecutor(1, "checker")
 
@@ -96,7 +101,7 @@ class Jobs:
         for chunk in chunks(plan):
             yield pb.GetJobPlanResponse(chunk=chunk)
 
-    async def _member(self, scope: Scope) -> tuple[Calculated, str]:
+    async def _member(self, scope: Scope) -> tuple[CalculatedConference, str]:
         live, key = await self._reading(scope), caller().public_key
         if not (who := live.conference.members.holder(key)):
             raise AccessDenied(
@@ -105,15 +110,17 @@ class Jobs:
             )
         return live, who
 
-    async def _visible(self, live: Calculated, who: str, job_id: int | None = None) -> list[Job]:
+    async def _visible(
+        self, live: CalculatedConference, who: str, job_id: int | None = None
+    ) -> list[Job]:
         return await self._store.find(live.name, None if who == SECRETARIAT else who, job_id)
 
-    async def _job(self, live: Calculated, who: str, job_id: int) -> Job:
+    async def _job(self, live: CalculatedConference, who: str, job_id: int) -> Job:
         if not (found := await self._visible(live, who, job_id)):
             raise NotFound(f"{who} has no job {job_id} in {live.name}")
         return found[0]
 
-    def _charge(self, live: Calculated, who: str, stations: int) -> None:
+    def _charge(self, live: CalculatedConference, who: str, stations: int) -> None:
         self._limiter.take(f"{who} in {live.name}", stations / _STATIONS_A_REQUEST)
 
     def _checked(self, task: Task) -> bytes:
@@ -142,7 +149,9 @@ def _options(request: pb.StartJobRequest, owner: str) -> Options:
     return options_of(request.options, goal=Goal.LEAST_INTERFERENCE, movable=movable, threads=1)
 
 
-def _prepare(live: Calculated, options: Options, size: int | None) -> tuple[Task, dict[str, int]]:
+def _prepare(
+    live: CalculatedConference, options: Options, size: int | None
+) -> tuple[Task, dict[str, int]]:
     """A job's task and figures. Whatever can be refused without a search is refused here."""
     conference = live.conference
     size = len(conference) if size is None else size
@@ -156,7 +165,7 @@ def _prepare(live: Calculated, options: Options, size: int | None) -> tuple[Task
         )
     held = held_stations(live.settled().conference, size)
     options = options.model_copy(update={"fixed": (*options.fixed, *sorted(held))})
-    movable = len(filed) - int(Dial.of(filed, conference.basis, options).fixed.sum())
+    movable = len(filed) - int(ChannelAxis.of(filed, conference.basis, options).fixed.sum())
     if not movable:
         raise InputError(
             "no station may move: those selected are fixed, protected or held by an agreement"

@@ -8,8 +8,8 @@ from psycopg.rows import class_row
 from wavepact.errors import InputError, Refusal
 from wavepact.planning import Options, Report
 from wavepact_api.jobs import Job
-from wavepact_assignment.jobs.task import Headway, Outcome, Task
-from wavepact_runtime.database import Connection, Pool
+from wavepact_assignment.jobs.task import SearchOutcome, SearchProgress, Task
+from wavepact_runtime.database import DatabaseConnection, Pool
 
 LEASE_S = 8
 KEPT_FOR_AN_OWNER = 20
@@ -60,7 +60,7 @@ class Claim:
     task: Task
 
 
-class Store:
+class JobStore:
     def __init__(self, pool: Pool, jobs_per_owner: int) -> None:
         self._pool, self._jobs_per_owner = pool, jobs_per_owner
 
@@ -122,9 +122,9 @@ class Store:
             row = await found.fetchone()
         return Claim(row[0], row[1], row[2], row[3], _task(*row[4:])) if row else None
 
-    async def renew(self, claim: Claim, headway: Headway | None) -> str | None:
+    async def renew(self, claim: Claim, headway: SearchProgress | None) -> str | None:
         """Save what is new, and give the job's state. None if the claim no longer holds."""
-        news = headway._asdict() if headway else dict.fromkeys(Headway._fields)
+        news = headway._asdict() if headway else dict.fromkeys(SearchProgress._fields)
         row = await self._row(
             "UPDATE jobs SET leased_until = now() + %(lease_s)s * interval '1 s',"
             " starts_since_progress = CASE WHEN %(spent_s)s::float > spent_s THEN 0"
@@ -141,7 +141,7 @@ class Store:
             {"id": claim.id, "starts": claim.starts},
         )
 
-    async def end(self, claim: Claim, outcome: Outcome) -> None:
+    async def end(self, claim: Claim, outcome: SearchOutcome) -> None:
         report = outcome.report and outcome.report.model_dump_json()
         await self._row(
             "UPDATE jobs SET ended_at = now(), summary = %(summary)s, planned = %(planned)s,"
@@ -151,7 +151,7 @@ class Store:
             {"id": claim.id, "starts": claim.starts, **outcome._asdict(), "report": report},
         )
 
-    async def _admit(self, connection: Connection, origin: Origin) -> Job | None:
+    async def _admit(self, connection: DatabaseConnection, origin: Origin) -> Job | None:
         theirs = "FROM jobs WHERE (conference, owner) = (%(conference)s, %(owner)s)"
         found = await connection.execute(
             "SELECT count(*) FILTER (WHERE ended_at IS NULL),"
@@ -178,12 +178,12 @@ class Store:
             return await (await connection.execute(query, parameters)).fetchone()
 
 
-async def _jobs(connection: Connection, query: str, parameters: Any) -> list[Job]:
+async def _jobs(connection: DatabaseConnection, query: str, parameters: Any) -> list[Job]:
     cursor = connection.cursor(row_factory=class_row(Job))
     return await (await cursor.execute(query, parameters)).fetchall()
 
 
-async def _lock(connection: Connection, name: str) -> None:
+async def _lock(connection: DatabaseConnection, name: str) -> None:
     await connection.execute("SELECT pg_advisory_xact_lock(hashtext(%s))", [f"jobs of {name}"])
 
 

@@ -19,13 +19,13 @@ class Task:
     spent_s: float = 0
 
 
-class Headway(NamedTuple):
+class SearchProgress(NamedTuple):
     spent_s: float
     summary: str
     best_khz: bytes
 
 
-class Outcome(NamedTuple):
+class SearchOutcome(NamedTuple):
     """Without a plan, the job has failed and the summary says why."""
 
     summary: str

@@ -12,9 +12,9 @@ from wavepact.procedure.agreements import State
 from wavepact.procedure.forms import SignedForm
 from wavepact.procedure.wording import describe
 from wavepact_portal.inputs import Fields, parsed
+from wavepact_portal.page_context import PageContext, Reader, Signer
 from wavepact_portal.paging import Page
-from wavepact_portal.signing import Offer, offer, replaced_in
-from wavepact_portal.visit import Reader, Signer, Visit
+from wavepact_portal.signing import FormToSign, offer, replaced_in
 
 router = APIRouter()
 
@@ -58,7 +58,7 @@ def agreement(visit: Reader, entry: int, pager: Page) -> HTMLResponse:
 
 
 @router.post("/agreements/{entry}/countersign")
-def countersign(visit: Signer, entry: int) -> Offer:
+def countersign(visit: Signer, entry: int) -> FormToSign:
     """The terms shown, and the leaf signed, both come from the entry as the log proves it."""
     request = _request(visit, entry)
     [proof] = visit.session.proofs([request.entry])
@@ -75,7 +75,7 @@ def countersign(visit: Signer, entry: int) -> Offer:
 
 
 @router.post("/agreements/{entry}/{answer}")
-def answer(visit: Signer, entry: int, answer: str, fields: Fields) -> Offer:
+def answer(visit: Signer, entry: int, answer: str, fields: Fields) -> FormToSign:
     if answer not in _ANSWERS:
         raise NotFound(f"{shorten(answer)} is no answer; there are {', '.join(_ANSWERS)}")
     request = _request(visit, entry)
@@ -83,7 +83,7 @@ def answer(visit: Signer, entry: int, answer: str, fields: Fields) -> Offer:
     return offer(visit, act, terms=request.text)
 
 
-def _request(visit: Visit, entry: int) -> views.RequestView:
+def _request(visit: PageContext, entry: int) -> views.RequestView:
     parsed(views.RequestQuery, {"entry": entry}, "the address")
     return visit.session.request(entry)
 

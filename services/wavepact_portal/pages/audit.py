@@ -6,8 +6,8 @@ from fastapi.responses import HTMLResponse
 from wavepact.audit import views
 from wavepact.errors import NotFound
 from wavepact_portal.inputs import Fields, parsed
+from wavepact_portal.page_context import Reader
 from wavepact_portal.paging import Page
-from wavepact_portal.visit import Reader
 
 router = APIRouter()
 

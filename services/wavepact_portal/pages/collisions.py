@@ -10,8 +10,8 @@ from wavepact.errors import NotFound, shorten
 from wavepact.procedure.pairs import REASONS
 from wavepact.stations import Station
 from wavepact_portal.inputs import Fields, parsed
+from wavepact_portal.page_context import PageContext, Reader
 from wavepact_portal.paging import Page
-from wavepact_portal.visit import Reader, Visit
 
 router = APIRouter()
 
@@ -40,7 +40,7 @@ def collisions(visit: Reader, fields: Fields, pager: Page, published: bool = Fal
 
 
 def sites_of(
-    visit: Visit, listed: Iterable[views.Collision], *, published: bool = False
+    visit: PageContext, listed: Iterable[views.Collision], *, published: bool = False
 ) -> dict[str, Station]:
     """The stations of these collisions by id, unless one of a pair has been withdrawn."""
     ids = {s for one in listed if one.reason != "withdrawn" for s in (one.interferer, one.victim)}

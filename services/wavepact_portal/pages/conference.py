@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse
 from wavepact.audit import views
 from wavepact.procedure.pairs import REASONS
 from wavepact_portal.charts import Scale
-from wavepact_portal.visit import Reader
+from wavepact_portal.page_context import Reader
 
 router = APIRouter()
 
@@ -50,7 +50,7 @@ def pulse(visit: Reader) -> dict[str, int | str]:
     return {"size": visit.status.size, "phase": visit.html("parts/phase")}
 
 
-def _busiest(cells: Sequence[views.Cell], around: str) -> list[str]:
+def _busiest(cells: Sequence[views.MatrixCell], around: str) -> list[str]:
     """All the countries with a collision, or one and those with which it has one."""
     counts: Counter[str] = Counter()
     for cell in cells:

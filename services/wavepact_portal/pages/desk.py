@@ -7,11 +7,11 @@ from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 
 from wavepact.audit import views
-from wavepact.audit.archive import every
+from wavepact.audit.archive import all_pages
 from wavepact.errors import NotFound, shorten
 from wavepact.stations import administration_of
+from wavepact_portal.page_context import Reader
 from wavepact_portal.pages.collisions import sites_of
-from wavepact_portal.visit import Reader
 
 router = APIRouter()
 
@@ -29,7 +29,9 @@ def desk(visit: Reader, administration: str = "") -> HTMLResponse:
     session = visit.session
     needed: dict[str, list[views.Collision]] = defaultdict(list)
     needing: Counter[str] = Counter()
-    for one in every(session.collisions, views.CollisionQuery(administration=symbol, state="open")):
+    for one in all_pages(
+        session.collisions, views.CollisionQuery(administration=symbol, state="open")
+    ):
         if (liable := administration_of(one.liable)) == symbol:
             needed[one.owed_to].append(one)
         else:
@@ -37,7 +39,7 @@ def desk(visit: Reader, administration: str = "") -> HTMLResponse:
     worst = {other: group[:_WORST_OF_A_GROUP] for other, group in needed.items()}
     inbox = [
         request
-        for request in every(session.requests, views.RequestQuery(to=symbol, state="pending"))
+        for request in all_pages(session.requests, views.RequestQuery(to=symbol, state="pending"))
         if all(r.state == "awaited" for r in request.replies if r.administration == symbol)
     ]
     return visit.page(

@@ -14,8 +14,8 @@ from wavepact.audit.certificate import Certificate
 from wavepact.formats import STATION_MEDIA_TYPES, stations_bytes
 from wavepact.reports.exports import Table, export_bytes
 from wavepact_portal.inputs import parsed
+from wavepact_portal.page_context import Reader
 from wavepact_portal.pages.log import proof_of
-from wavepact_portal.visit import Reader
 
 router = APIRouter(prefix="/files")
 

@@ -9,15 +9,15 @@ from fastapi.responses import HTMLResponse
 from wavepact.basis import Basis
 from wavepact.errors import AccessDenied, InputError
 from wavepact.procedure.forms import SignedForm, conference_name
-from wavepact_portal.inputs import Entered, Fields, parsed
+from wavepact_portal.inputs import Fields, FormFields, parsed
+from wavepact_portal.page_context import Anybody, Visitor
 from wavepact_portal.paging import Page
-from wavepact_portal.signing import Offer, Sent, Signed, offer_convening
-from wavepact_portal.visit import Anybody, Visitor
+from wavepact_portal.signing import FormToSign, Sent, Signed, offer_convening
 
 router = APIRouter()
 
 
-class Convening(Entered):
+class Convening(FormFields):
     name: str
     title: str = ""
     public: bool = False
@@ -41,7 +41,7 @@ def home(visitor: Anybody, pager: Page) -> HTMLResponse:
 
 
 @router.post("/offers/convene")
-def convene(visitor: KeyHolder, fields: Fields) -> Offer:
+def convene(visitor: KeyHolder, fields: Fields) -> FormToSign:
     asked = parsed(Convening, fields)
     basis = _basis(asked.basis)
     form = visitor.platform.convening(

@@ -7,8 +7,8 @@ from wavepact.audit import views
 from wavepact.errors import NotFound
 from wavepact.proofs.checkpoints import InclusionProof
 from wavepact.proofs.envelope import Envelope
+from wavepact_portal.page_context import PageContext, Reader
 from wavepact_portal.paging import Page
-from wavepact_portal.visit import Reader, Visit
 
 router = APIRouter()
 
@@ -31,7 +31,7 @@ def entry(visit: Reader, index: int) -> HTMLResponse:
     )
 
 
-def proof_of(visit: Visit, index: int) -> InclusionProof:
+def proof_of(visit: PageContext, index: int) -> InclusionProof:
     if not 0 <= index < visit.status.size:
         raise NotFound(f"there is no entry {index}; the last is {visit.status.size - 1}")
     return visit.session.proofs([index])[0]

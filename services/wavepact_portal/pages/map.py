@@ -9,12 +9,12 @@ from fastapi.responses import HTMLResponse, JSONResponse
 
 from wavepact.analysis.models import Box, Filter, RangesRequest
 from wavepact.audit import views
-from wavepact.audit.archive import every
+from wavepact.audit.archive import all_pages
 from wavepact.geo import borders
 from wavepact.geo.administrations import name_of
 from wavepact_client.studies import study
 from wavepact_portal.inputs import Fields, parsed
-from wavepact_portal.visit import Reader
+from wavepact_portal.page_context import Reader
 
 router = APIRouter()
 
@@ -47,7 +47,7 @@ def collisions(visit: Reader) -> JSONResponse:
     """For each: the liable station, the other one, and whether it is open."""
     rows = [
         (one.liable, one.victim if one.liable == one.interferer else one.interferer, one.state)
-        for one in every(visit.session.collisions, views.CollisionQuery())
+        for one in all_pages(visit.session.collisions, views.CollisionQuery())
     ]
     return JSONResponse([(liable, other, state == "open") for liable, other, state in rows])
 

@@ -8,9 +8,9 @@ from pydantic import NaiveDatetime
 
 from wavepact.errors import NotFound, shorten
 from wavepact.procedure import acts
-from wavepact_portal.inputs import Entered, Fields, parsed
-from wavepact_portal.signing import Offer, offer
-from wavepact_portal.visit import Reader, Signer
+from wavepact_portal.inputs import Fields, FormFields, parsed
+from wavepact_portal.page_context import Reader, Signer
+from wavepact_portal.signing import FormToSign, offer
 
 router = APIRouter()
 
@@ -24,7 +24,7 @@ _ACTS: dict[str, type[acts.Act]] = {
 }
 
 
-class Opening(Entered):
+class Opening(FormFields):
     round: int
     final: bool = False
     deadline: NaiveDatetime | None = None
@@ -37,7 +37,7 @@ def secretariat(visit: Reader) -> HTMLResponse:
 
 
 @router.post("/secretariat/open-round")
-def open_round(visit: Signer, fields: Fields) -> Offer:
+def open_round(visit: Signer, fields: Fields) -> FormToSign:
     asked = parsed(Opening, fields)
     deadline = asked.deadline and asked.deadline.replace(tzinfo=datetime.UTC)
     stated = {"round": asked.round, "final": asked.final, "deadline": deadline}
@@ -45,7 +45,7 @@ def open_round(visit: Signer, fields: Fields) -> Offer:
 
 
 @router.post("/secretariat/{what}")
-def preside(visit: Signer, what: str, fields: Fields) -> Offer:
+def preside(visit: Signer, what: str, fields: Fields) -> FormToSign:
     if what not in _ACTS:
         raise NotFound(f"{shorten(what)} is no form; there are {', '.join(_ACTS)}")
     act = parsed(_ACTS[what], {name: value.strip() for name, value in fields.items()})

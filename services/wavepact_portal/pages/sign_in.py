@@ -16,7 +16,7 @@ from wavepact.errors import AccessDenied
 from wavepact.procedure.forms import conference_name
 from wavepact_api.tokens import TOKEN_TYPE, read_token
 from wavepact_portal.inputs import Fields
-from wavepact_portal.visit import Anybody, cookie_name
+from wavepact_portal.page_context import Anybody, cookie_name
 
 router = APIRouter()
 

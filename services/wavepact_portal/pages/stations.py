@@ -6,11 +6,11 @@ from fastapi.responses import HTMLResponse
 from wavepact.audit import views
 from wavepact.procedure import acts
 from wavepact.stations.describe import describe_change
-from wavepact_portal.charts import Dial
+from wavepact_portal.charts import PolarDiagram
 from wavepact_portal.inputs import Fields, parsed
+from wavepact_portal.page_context import Reader, Signer
 from wavepact_portal.paging import Page
-from wavepact_portal.signing import Offer, offer
-from wavepact_portal.visit import Reader, Signer
+from wavepact_portal.signing import FormToSign, offer
 
 router = APIRouter()
 
@@ -32,7 +32,7 @@ def station(visit: Reader, pager: Page, id: str) -> HTMLResponse:
         "station",
         station=last,
         withdrawn=versions[-1].station is None,
-        dial=Dial.of(last),
+        dial=PolarDiagram.of(last),
         versions=[
             (new, describe_change(old, new.station) if old and new.station else None)
             for old, new in zip(earlier, versions, strict=False)
@@ -43,7 +43,7 @@ def station(visit: Reader, pager: Page, id: str) -> HTMLResponse:
 
 
 @router.post("/offers/withdraw")
-def withdraw(visit: Signer, fields: Fields) -> Offer:
+def withdraw(visit: Signer, fields: Fields) -> FormToSign:
     change = parsed(acts.Change, fields)
     draft = parsed(views.Draft, {"sender": visit.administration, "changes": [change]})
     trial = visit.session.try_draft(draft, usable=False)
@@ -51,10 +51,10 @@ def withdraw(visit: Signer, fields: Fields) -> Offer:
 
 
 @router.post("/offers/object")
-def object_to(visit: Signer, fields: Fields) -> Offer:
+def object_to(visit: Signer, fields: Fields) -> FormToSign:
     return offer(visit, parsed(acts.Object, fields))
 
 
 @router.post("/offers/lift")
-def lift(visit: Signer, fields: Fields) -> Offer:
+def lift(visit: Signer, fields: Fields) -> FormToSign:
     return offer(visit, parsed(acts.Lift, fields))

@@ -12,9 +12,9 @@ from wavepact.procedure import acts
 from wavepact.procedure.forms import digest_of
 from wavepact.stations import StationTable
 from wavepact_client.remedies import with_frequencies
-from wavepact_portal.inputs import Entered, FileBody, parsed
-from wavepact_portal.signing import Offer, offer
-from wavepact_portal.visit import Signer, Visit
+from wavepact_portal.inputs import FileBody, FormFields, parsed
+from wavepact_portal.page_context import PageContext, Signer
+from wavepact_portal.signing import FormToSign, offer
 
 router = APIRouter()
 
@@ -23,20 +23,20 @@ _TRIED_CHANGES = 200
 _NAMED = 20
 
 
-class Upload(Entered):
+class Upload(FormFields):
     file: str = "upload"
     skip_bad_rows: bool = False
     others: Literal["keep", "withdraw"] = "keep"
     """What becomes of the delegation's stations that the file leaves out."""
 
 
-class Checked(BaseModel):
+class CheckedUpload(BaseModel):
     html: str
-    offer: Offer | None = None
+    offer: FormToSign | None = None
 
 
 @router.post("/upload")
-def upload(visit: Signer, request: Request, data: FileBody) -> Checked:
+def upload(visit: Signer, request: Request, data: FileBody) -> CheckedUpload:
     asked = parsed(Upload, request.query_params)
     options = formats.ReadOptions(
         administration=visit.administration or None, skip_bad_rows=asked.skip_bad_rows
@@ -57,10 +57,10 @@ def upload(visit: Signer, request: Request, data: FileBody) -> Checked:
         warnings=warnings,
         offered=offered,
     )
-    return Checked(html=html, offer=offered)
+    return CheckedUpload(html=html, offer=offered)
 
 
-def _offer(visit: Visit, reading: formats.Reading, *, withdraw: bool) -> Offer | None:
+def _offer(visit: PageContext, reading: formats.Reading, *, withdraw: bool) -> FormToSign | None:
     if not (symbol := visit.administration):
         return _filing(visit, acts.Protect, reading.stations, reading.file)
     if foreign := sorted(set(reading.stations.administration) - {symbol}):
@@ -87,8 +87,8 @@ def _offer(visit: Visit, reading: formats.Reading, *, withdraw: bool) -> Offer |
 
 
 def _filing(
-    visit: Visit, kind: type[acts.File | acts.Protect], stations: StationTable, file: str
-) -> Offer | None:
+    visit: PageContext, kind: type[acts.File | acts.Protect], stations: StationTable, file: str
+) -> FormToSign | None:
     """The signature is on the digest of a table, so the words say what that table holds."""
     if not stations:
         return None

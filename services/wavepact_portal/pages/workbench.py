@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends
 from fastapi.responses import HTMLResponse
 from pydantic import Json
 
-from wavepact.analysis.models import ImpactRequest, Sites, SiteSpectrumRequest
+from wavepact.analysis.models import ImpactRequest, SiteSpectrumRequest, TrialSites
 from wavepact.audit import views
 from wavepact.errors import InputError, Refusal
 from wavepact.procedure import acts
@@ -16,11 +16,11 @@ from wavepact.procedure.wording import describe_changes
 from wavepact.stations import Station, administration_of
 from wavepact_client.remedies import Between, RemedyQuery, find_remedies
 from wavepact_client.studies import study
-from wavepact_portal.charts import Dial, Scale
+from wavepact_portal.charts import PolarDiagram, Scale
 from wavepact_portal.edits import Edit, difference
-from wavepact_portal.inputs import Entered, Fields, parsed
-from wavepact_portal.signing import Offer, offer
-from wavepact_portal.visit import Reader, Signer, Visit
+from wavepact_portal.inputs import Fields, FormFields, parsed
+from wavepact_portal.page_context import PageContext, Reader, Signer
+from wavepact_portal.signing import FormToSign, offer
 
 router = APIRouter(prefix="/workbench")
 
@@ -30,8 +30,8 @@ _TOP_DBUV_M = 120
 
 
 @dataclass(frozen=True)
-class Bench:
-    visit: Visit
+class WorkbenchState:
+    visit: PageContext
     stations: dict[str, Station]
     """The `interferer` and the `victim`, as they stand."""
     collisions: list[views.Collision]
@@ -72,16 +72,16 @@ class Bench:
             for side, station in self.stations.items()
         }
 
-    def dials(self, changes: Sequence[acts.Change] = ()) -> dict[str, Dial]:
+    def dials(self, changes: Sequence[acts.Change] = ()) -> dict[str, PolarDiagram]:
         new = {change.station: change.new for change in changes}
         interferer, victim = self.stations.values()
         return {
-            "interferer": Dial.of(interferer, new.get(interferer.id), victim),
-            "victim": Dial.of(victim, new.get(victim.id), interferer),
+            "interferer": PolarDiagram.of(interferer, new.get(interferer.id), victim),
+            "victim": PolarDiagram.of(victim, new.get(victim.id), interferer),
         }
 
 
-def _bench(visit: Reader, interferer: str, victim: str) -> Bench:
+def _bench(visit: Reader, interferer: str, victim: str) -> WorkbenchState:
     if administration_of(interferer) == administration_of(victim):
         raise InputError("a collision lies between stations of two administrations")
     table = visit.session.stations(ids=[interferer, victim])
@@ -89,17 +89,17 @@ def _bench(visit: Reader, interferer: str, victim: str) -> Bench:
         views.CollisionQuery(interferer=a, victim=b)
         for a, b in ((interferer, victim), (victim, interferer))
     )
-    return Bench(
+    return WorkbenchState(
         visit,
         {"interferer": table.find(interferer), "victim": table.find(victim)},
         [one for query in queries for one in visit.session.collisions(query).items],
     )
 
 
-AtBench = Annotated[Bench, Depends(_bench)]
+AtBench = Annotated[WorkbenchState, Depends(_bench)]
 
 
-class Decision(Entered):
+class Decision(FormFields):
     draft: Json[views.Draft]
     remarks: str = ""
     counters: acts.Index | None = None
@@ -157,7 +157,9 @@ def cost(visit: Reader, fields: Fields) -> HTMLResponse:
 
 @router.get("/spectrum")
 def spectrum(bench: AtBench) -> HTMLResponse:
-    found = study(bench.visit.session, SiteSpectrumRequest(site=Sites(stations=(bench.own.id,))))
+    found = study(
+        bench.visit.session, SiteSpectrumRequest(site=TrialSites(stations=(bench.own.id,)))
+    )
     levels = [channel.usable_dbuv_m for channel in found.channels]
     scale = Scale.around(min(*levels, found.threshold_dbuv_m) - 5, min(max(levels), _TOP_DBUV_M))
     return bench.visit.page("parts/spectrum", bench=bench, spectrum=found, scale=scale)
@@ -175,7 +177,7 @@ def remedies(bench: AtBench) -> HTMLResponse:
 
 
 @router.post("/offer")
-def decide(visit: Signer, fields: Fields) -> Offer:
+def decide(visit: Signer, fields: Fields) -> FormToSign:
     """The draft as it was tried. With `to` it becomes a package, with the acceptances ticked."""
     asked = parsed(Decision, fields)
     ticked = [value for name, value in fields.items() if name.startswith("accept.")]
@@ -194,11 +196,13 @@ def decide(visit: Signer, fields: Fields) -> Offer:
     return offer(visit, parsed(acts.Propose, terms | {"counters": asked.counters}), trial=tried)
 
 
-class _Ticked(Entered):
+class _Ticked(FormFields):
     items: list[Json[acts.Acceptance]]
 
 
-def _remaining(bench: Bench, tried: views.Trial | None) -> list[tuple[acts.Acceptance, str]]:
+def _remaining(
+    bench: WorkbenchState, tried: views.Trial | None
+) -> list[tuple[acts.Acceptance, str]]:
     """What would stay open between the two parties, each with the station that is liable."""
     levels = {
         (one.interferer, one.victim): (one.nuisance_dbuv_m, one.liable)

@@ -16,7 +16,7 @@ Longitude = Annotated[float, Field(ge=-180, le=180)]
 Some = Annotated[tuple[T, ...], Field(max_length=10_000)]
 
 
-class Record(BaseModel):
+class StudyModel(BaseModel):
     """Immutable, strict about names, and never NaN or infinite."""
 
     model_config = ConfigDict(
@@ -27,12 +27,12 @@ class Record(BaseModel):
     )
 
 
-class Point(Record):
+class Point(StudyModel):
     lat_deg: Latitude
     lon_deg: Longitude
 
 
-class Box(Record):
+class Box(StudyModel):
     """It crosses the 180th meridian if its east is less than its west."""
 
     south_deg: Latitude
@@ -51,21 +51,21 @@ class Box(Record):
         return self.east_deg - self.west_deg + 360 * (self.east_deg < self.west_deg)
 
 
-class Ring(Record):
+class Ring(StudyModel):
     """A closed line, whose last point repeats the first."""
 
     lat_deg: tuple[float, ...]
     lon_deg: tuple[float, ...]
 
 
-class Polygon(Record):
+class Polygon(StudyModel):
     """It never crosses the 180th meridian."""
 
     rings: tuple[Ring, ...]
     """The outer ring, counter-clockwise, and then the holes."""
 
 
-class Receiver(Record):
+class Receiver(StudyModel):
     """How a station is received."""
 
     kind: Literal["fixed", "portable", "car"] = "fixed"
@@ -79,7 +79,7 @@ class Receiver(Record):
 FIXED = Receiver()
 
 
-class Filter(Record):
+class Filter(StudyModel):
     """The stations that meet every condition given."""
 
     stations: Some[Text] = ()
@@ -99,7 +99,7 @@ class Filter(Record):
 EVERY = Filter()
 
 
-class Scope(Record):
+class Scope(StudyModel):
     """The stations that exist for one analysis. The plan itself is left as it is."""
 
     only: Filter = EVERY
@@ -109,7 +109,7 @@ class Scope(Record):
     """Added whatever the filter says, each in place of any station with its id."""
 
 
-class Result(Record):
+class Result(StudyModel):
     def rows(self) -> list[Row]:
         """The result as one flat table."""
         raise NotImplementedError
@@ -122,7 +122,7 @@ class Result(Record):
 R = TypeVar("R", bound=Result)
 
 
-class Request(Record, Generic[R]):
+class Request(StudyModel, Generic[R]):
     """One analysis, and through `R` the type of its answer."""
 
     name: ClassVar[str]
@@ -135,7 +135,7 @@ class Request(Record, Generic[R]):
         return result
 
 
-def flat(record: Record, *left_out: str) -> Row:
+def as_row(record: StudyModel, *left_out: str) -> Row:
     """A record as a row, with its frequency in MHz as in the station table."""
     row: Row = {}
     for name, value in record:

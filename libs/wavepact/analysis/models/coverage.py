@@ -13,18 +13,18 @@ from wavepact.analysis.models.base import (
     Point,
     Polygon,
     Receiver,
-    Record,
     Request,
     Result,
     Row,
     Some,
-    flat,
+    StudyModel,
+    as_row,
 )
 from wavepact.geo.towns import POPULATION_BASIS
 from wavepact.stations.model import Administration
 
 
-class Share(Record):
+class CountryShare(StudyModel):
     """The part of one country that one programme serves."""
 
     country: str
@@ -39,7 +39,7 @@ class Share(Record):
     """Unserved pieces of at least 1 km²."""
 
 
-class Gap(Record):
+class Gap(StudyModel):
     country: str
     area_km2: float
     population: int
@@ -47,7 +47,7 @@ class Gap(Record):
     polygon: Polygon
 
 
-class CoverageMap(Record):
+class CoverageMap(StudyModel):
     programme: str | None = None
     sites: tuple[Point, ...]
     served: tuple[Polygon, ...]
@@ -56,7 +56,7 @@ class CoverageMap(Record):
 
 
 class Coverage(Result):
-    shares: tuple[Share, ...]
+    shares: tuple[CountryShare, ...]
     maps: tuple[CoverageMap, ...]
     """Of all the wanted stations together, and of each programme if there are two to five."""
     unmapped: tuple[str, ...] = ()
@@ -64,11 +64,11 @@ class Coverage(Result):
     population_basis: str = POPULATION_BASIS
 
     def rows(self) -> list[Row]:
-        return [flat(share) | {"programme": _label(share.programme)} for share in self.shares]
+        return [as_row(share) | {"programme": _label(share.programme)} for share in self.shares]
 
     def gap_rows(self) -> list[Row]:
         return [
-            {"programme": _label(each.programme)} | flat(gap, "polygon")
+            {"programme": _label(each.programme)} | as_row(gap, "polygon")
             for each in self.maps
             for gap in each.gaps
         ]
@@ -96,7 +96,7 @@ class CoverageRequest(Request[Coverage]):
     quick: bool = False
 
 
-class Zone(Record):
+class Zone(StudyModel):
     """Where one station is the best."""
 
     station: str
@@ -123,7 +123,7 @@ class BestGrid(Result):
     population_basis: str = POPULATION_BASIS
 
     def rows(self) -> list[Row]:
-        return [flat(zone, "lat_deg", "lon_deg") for zone in self.zones]
+        return [as_row(zone, "lat_deg", "lon_deg") for zone in self.zones]
 
     def notes(self) -> list[str]:
         return [
@@ -146,7 +146,7 @@ class BestGridRequest(Request[BestGrid]):
     """By default what gives about 40,000 cells."""
 
 
-class RoutePoint(Record):
+class RoutePoint(StudyModel):
     distance_km: float
     lat_deg: float
     lon_deg: float
@@ -154,7 +154,7 @@ class RoutePoint(Record):
     margin_db: float | None = None
 
 
-class Stretch(Record):
+class Stretch(StudyModel):
     """A part of the route with one best station, or with none that is receivable."""
 
     from_km: float
@@ -170,7 +170,7 @@ class BestRoute(Result):
     points: tuple[RoutePoint, ...]
 
     def rows(self) -> list[Row]:
-        return [flat(stretch) for stretch in self.stretches]
+        return [as_row(stretch) for stretch in self.stretches]
 
     def notes(self) -> list[str]:
         served_km = sum(part.to_km - part.from_km for part in self.stretches if part.station)

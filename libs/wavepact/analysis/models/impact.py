@@ -8,11 +8,11 @@ from wavepact.analysis.models.base import (
     FIXED,
     Point,
     Receiver,
-    Record,
     Request,
     Result,
     Row,
     Some,
+    StudyModel,
 )
 from wavepact.analysis.models.reception import ServiceArea
 from wavepact.geo.towns import POPULATION_BASIS
@@ -20,7 +20,7 @@ from wavepact.stations import Station
 from wavepact.stations.model import Text
 
 
-class Standing(Record):
+class Standing(StudyModel):
     """A station before or after the change."""
 
     frequency_khz: int
@@ -31,7 +31,7 @@ class Standing(Record):
     service: ServiceArea
 
 
-class StationImpact(Record):
+class StationImpact(StudyModel):
     station: str
     name: str
     changed: bool
@@ -44,7 +44,7 @@ class StationImpact(Record):
     """The greatest rise of the usable field at test points on the edge of its former area."""
 
 
-class PartyImpact(Record):
+class PartyImpact(StudyModel):
     """Sums over an administration's stations: a place counts once for each one that serves it."""
 
     administration: str
@@ -55,7 +55,7 @@ class PartyImpact(Record):
     population_lost: int
 
 
-class PointImpact(Record):
+class PointImpact(StudyModel):
     """The wanted field less the usable field, where the station is above its minimum field."""
 
     point: Point

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wavepact._arrays import Floats
 from wavepact.analysis.models.base import (
     EVERY,
     FIXED,
@@ -9,18 +10,17 @@ from wavepact.analysis.models.base import (
     Filter,
     Point,
     Receiver,
-    Record,
     Request,
     Result,
     Row,
-    flat,
+    StudyModel,
+    as_row,
 )
 from wavepact.geo import sphere
-from wavepact.geo.sphere import Floats
 from wavepact.geo.towns import POPULATION_BASIS
 
 
-class Disturbance(Record):
+class Disturbance(StudyModel):
     """One interferer's share in the reception of one station."""
 
     station: str
@@ -34,7 +34,7 @@ class Disturbance(Record):
     """The probability that this interferer alone leaves reception undisturbed."""
 
 
-class Signal(Record):
+class Signal(StudyModel):
     """A station that is above its minimum field at the point."""
 
     station: str
@@ -60,14 +60,14 @@ class Reception(Result):
 
     def rows(self) -> list[Row]:
         return [
-            flat(signal, "interferers")
+            as_row(signal, "interferers")
             | {"worst_interferer": next((worst.station for worst in signal.interferers), None)}
             for signal in self.signals
         ]
 
     def interferer_rows(self) -> list[Row]:
         return [
-            {"wanted": signal.station} | flat(interferer)
+            {"wanted": signal.station} | as_row(interferer)
             for signal in self.signals
             for interferer in signal.interferers
         ]
@@ -88,7 +88,7 @@ class ReceptionRequest(Request[Reception]):
     """Give each signal its own spread over locations and over time."""
 
 
-class ServiceArea(Record):
+class ServiceArea(StudyModel):
     """Values by azimuth run clockwise from north. Between azimuths the range is linear."""
 
     station: str
@@ -125,7 +125,7 @@ class ServiceArea(Record):
         )
 
     def summary(self) -> Row:
-        row = flat(self, "lat_deg", "lon_deg", "ranges_km", "usable_dbuv_m", "limited_by")
+        row = as_row(self, "lat_deg", "lon_deg", "ranges_km", "usable_dbuv_m", "limited_by")
         return row | {
             "least_km": round(min(self.ranges_km), 1),
             "greatest_km": round(max(self.ranges_km), 1),

@@ -1,7 +1,6 @@
 """Where stations stand: distances, antennas, site rules and aeronautical screening."""
 
-from dataclasses import dataclass
-from typing import Final, Literal, TypeAlias
+from typing import Final, Literal
 
 from pydantic import Field
 
@@ -10,31 +9,20 @@ from wavepact.analysis.models.base import (
     Filter,
     Latitude,
     Longitude,
-    Record,
     Request,
     Result,
     Row,
     Some,
-    flat,
+    StudyModel,
+    as_row,
 )
+from wavepact.compatibility.results import Breach
 from wavepact.stations.model import Text
 
 NOTICE: Final = "This is screening, never a clearance: the aviation authority decides."
 
-Rule: TypeAlias = Literal[
-    "antenna_spacing",
-    "site_spacing",
-    "intermediate_frequency",
-    "intermodulation",
-    "harmonic",
-    "oscillator",
-    "television_taboo",
-    "deep_attenuation",
-    "crowded_site",
-]
 
-
-class Separation(Record):
+class Separation(StudyModel):
     station: str
     other: str
     distance_km: float
@@ -53,7 +41,7 @@ class Distances(Result):
     """By station, the nearest first. A pair of two wanted stations is listed once."""
 
     def rows(self) -> list[Row]:
-        return [flat(pair) for pair in self.pairs]
+        return [as_row(pair) for pair in self.pairs]
 
 
 class DistancesRequest(Request[Distances]):
@@ -66,7 +54,7 @@ class DistancesRequest(Request[Distances]):
     """Also list neighbours whose signals do not interfere."""
 
 
-class Antenna(Record):
+class Antenna(StudyModel):
     """On every fifth degree, clockwise from north. An absent polarisation has no values."""
 
     station: str
@@ -98,13 +86,6 @@ class AntennasRequest(Request[Antennas]):
     wanted: Filter = EVERY
 
 
-@dataclass(frozen=True, slots=True)
-class Breach:
-    rule: Rule
-    stations: tuple[str, ...]
-    sentence: str
-
-
 class Breaches(Result):
     breaches: tuple[Breach, ...]
 
@@ -121,7 +102,7 @@ class BreachesRequest(Request[Breaches]):
     """Stations this near each other are taken to serve one area."""
 
 
-class Beacon(Record):
+class Beacon(StudyModel):
     """A test point of an ILS localiser or a VOR."""
 
     name: Text
@@ -131,7 +112,7 @@ class Beacon(Record):
     lon_deg: Longitude
 
 
-class Flag(Record):
+class Flag(StudyModel):
     """A station nearer to a test point than the distance beyond which it is compatible."""
 
     beacon: str
@@ -141,7 +122,7 @@ class Flag(Record):
     compatible_beyond_km: float
 
 
-class Product(Record):
+class Product(StudyModel):
     """f1 + f2 − f3 of three flagged stations, or 2 f1 − f3 where the first two are one."""
 
     beacon: str
@@ -168,10 +149,10 @@ class Screening(Result):
         }
 
     def rows(self) -> list[Row]:
-        return [flat(flag) for flag in self.flags]
+        return [as_row(flag) for flag in self.flags]
 
     def product_rows(self) -> list[Row]:
-        return [flat(product) for product in self.products]
+        return [as_row(product) for product in self.products]
 
     def notes(self) -> list[str]:
         return [f"Third-order products near a beacon: {self.products_found:,}.", self.notice]

@@ -9,11 +9,11 @@ from wavepact.analysis.models.base import (
     FIXED,
     Filter,
     Receiver,
-    Record,
     Request,
     Result,
     Row,
-    flat,
+    StudyModel,
+    as_row,
 )
 from wavepact.geo.towns import POPULATION_BASIS
 from wavepact.stations import Station
@@ -22,7 +22,7 @@ from wavepact.stations.model import Administration, ErpDbw, Text
 MAX_SITES = 2_000
 
 
-class Sites(Record):
+class TrialSites(StudyModel):
     """Transmitters to try, one at a time. Each keeps its power, antenna, system and band."""
 
     stations: tuple[Text, ...] = ()
@@ -39,7 +39,7 @@ class Sites(Record):
         return self
 
 
-class Channel(Record):
+class ChannelTrial(StudyModel):
     """A transmitter tried on one carrier."""
 
     frequency_khz: int
@@ -62,9 +62,9 @@ class SiteSpectrum(Result):
     site: str
     name: str
     threshold_dbuv_m: float
-    channels: tuple[Channel, ...]
+    channels: tuple[ChannelTrial, ...]
 
-    def quietest(self, count: int = 5) -> list[Channel]:
+    def quietest(self, count: int = 5) -> list[ChannelTrial]:
         """Within the site rules: the fewest collisions, then the least of the greater field."""
         return sorted(
             (channel for channel in self.channels if not channel.site_rule),
@@ -72,7 +72,7 @@ class SiteSpectrum(Result):
         )[:count]
 
     def rows(self) -> list[Row]:
-        return [flat(each) if each.channel else flat(each, "channel") for each in self.channels]
+        return [as_row(each) if each.channel else as_row(each, "channel") for each in self.channels]
 
     def notes(self) -> list[str]:
         best = ", ".join(f"{channel.frequency_khz / 1_000:g}" for channel in self.quietest())
@@ -83,7 +83,7 @@ class SiteSpectrumRequest(Request[SiteSpectrum]):
     """Every channel at one site: its usable field, and the nuisance that it would cause."""
 
     name = "spectrum"
-    site: Sites
+    site: TrialSites
 
     @model_validator(mode="after")
     def _one(self) -> Self:
@@ -92,7 +92,7 @@ class SiteSpectrumRequest(Request[SiteSpectrum]):
         return self
 
 
-class SiteChannels(Record):
+class SiteChannels(StudyModel):
     site: str
     name: str
     grades: tuple[int, ...]
@@ -140,17 +140,17 @@ class ChannelTableRequest(Request[ChannelTable]):
     """Site by channel: free if no rule is broken and no nuisance field passes the threshold."""
 
     name = "channels"
-    sites: Sites
+    sites: TrialSites
     thresholds_dbuv_m: tuple[Annotated[float, Field(ge=0, le=200)], ...] = Field((), max_length=8)
     """By default the threshold of a collision, and 10 and 20 dB more."""
 
 
-class Candidate(Record):
+class Candidate(StudyModel):
     site: str
     name: str
     lat_deg: float
     lon_deg: float
-    tried: Channel
+    tried: ChannelTrial
     area_km2: float
     population: int
 
@@ -161,7 +161,7 @@ class BestSite(Result):
     population_basis: str = POPULATION_BASIS
 
     def rows(self) -> list[Row]:
-        return [flat(each, "tried") | flat(each.tried, "channel") for each in self.candidates]
+        return [as_row(each, "tried") | as_row(each.tried, "channel") for each in self.candidates]
 
     def notes(self) -> list[str]:
         return [f"Population: {self.population_basis}."]
@@ -171,13 +171,13 @@ class BestSiteRequest(Request[BestSite]):
     """Several sites tried on one channel, and ranked."""
 
     name = "sites"
-    sites: Sites
+    sites: TrialSites
     frequency_khz: int
     rank_by: Literal["usable", "caused", "area", "population"] = "usable"
     receiver: Receiver = FIXED
 
 
-class BandEfficiency(Record):
+class BandEfficiency(StudyModel):
     band: str
     stations: int
     useful_mhz_km2: float
@@ -189,7 +189,7 @@ class Efficiency(Result):
     bands: tuple[BandEfficiency, ...]
 
     def rows(self) -> list[Row]:
-        return [flat(band) for band in self.bands]
+        return [as_row(band) for band in self.bands]
 
 
 class EfficiencyRequest(Request[Efficiency]):
@@ -206,7 +206,7 @@ class EfficiencyRequest(Request[Efficiency]):
     """By default that of Carson's rule for FM, and the channel's width for television."""
 
 
-class CarrierUse(Record):
+class CarrierUse(StudyModel):
     band: str
     frequency_khz: int
     channel: int | None = None
@@ -223,7 +223,7 @@ class Occupancy(Result):
 
     def rows(self) -> list[Row]:
         unused = () if any(each.channel for each in self.carriers) else ("channel",)
-        return [flat(each, *unused) for each in self.carriers]
+        return [as_row(each, *unused) for each in self.carriers]
 
 
 class OccupancyRequest(Request[Occupancy]):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from wavepact.formats.cells import numbers
 from wavepact.formats.cells.numbers import Notation
+from wavepact.stations.patterns import sampled
 
 Values: TypeAlias = tuple[float, ...]
 Component: TypeAlias = tuple[float, Values]
@@ -60,7 +61,7 @@ def attenuations_db(text: str, unit: str | None, columns: int) -> Values:
 
 def resampled(values: Values, count: int) -> Values:
     """Linear in azimuth, as the calculation takes them."""
-    return values if len(values) == count else tuple(_sampled(values, count).round(3).tolist())
+    return values if len(values) == count else tuple(sampled(values, count).round(3).tolist())
 
 
 def combined(components: Sequence[Component]) -> Component:
@@ -121,14 +122,9 @@ def _field_db(field: float) -> float:
     return min(round(20 * math.log10(1 / field), 3), DEEPEST_DB) if field else DEEPEST_DB
 
 
-def _sampled(values: Values, count: int) -> NDArray[np.float64]:
-    azimuths, given = (np.arange(n) * 360 / n for n in (count, len(values) or 1))
-    return np.interp(azimuths, given, values or (0.0,), period=360)
-
-
 def _watts(component: Component, count: int) -> NDArray[np.float64]:
     erp_dbw, pattern = component
-    return 10 ** ((erp_dbw - _sampled(pattern, count)) / 10)
+    return 10 ** ((erp_dbw - sampled(pattern, count)) / 10)
 
 
 def _component(watts: NDArray[np.float64] | int, *, directional: bool) -> Component:

@@ -8,7 +8,7 @@ from itertools import islice
 
 from wavepact.formats import limits
 from wavepact.formats.containers.grid import Grid, Row
-from wavepact.formats.decoding import Text
+from wavepact.formats.decoding import DecodedText
 from wavepact.formats.export import FORMULA
 from wavepact.formats.faults import BadFile
 
@@ -17,7 +17,7 @@ _WORD = re.compile(r"[^;\t]*[^\W\d_][^;\t]*")
 _QUOTED_DIGITS = re.compile(r'="([0-9]+)"')
 
 
-def grid(text: Text) -> Grid:
+def grid(text: DecodedText) -> Grid:
     # Counting is far quicker than parsing up to the limit.
     for line_end in (b"\n", b"\r"):
         if sum(block.count(line_end) for block in text.content.blocks()) > limits.MAX_ROWS + 1:
@@ -35,7 +35,7 @@ def _most_words(head: str, delimiter: str) -> tuple[int, int]:
     return max(words, default=0), len(rows)
 
 
-def _rows(text: Text, delimiter: str) -> Iterator[Row]:
+def _rows(text: DecodedText, delimiter: str) -> Iterator[Row]:
     size, guarded = 0, False
 
     def lines() -> Iterator[str]:

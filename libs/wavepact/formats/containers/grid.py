@@ -12,7 +12,7 @@ Row: TypeAlias = tuple[int, list[str]]
 _HEAD_ROWS = 100
 
 
-class Figure(str):
+class NumberCell(str):
     """A cell that the file stores as a number, so its point is a decimal point in any country."""
 
 

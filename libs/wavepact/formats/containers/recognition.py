@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 
 from wavepact.formats.containers import delimited, records, workbook
 from wavepact.formats.containers.grid import Grid
-from wavepact.formats.decoding import Text, decode
+from wavepact.formats.decoding import DecodedText, decode
 from wavepact.formats.faults import BadFile
 from wavepact.formats.source import ZIP_MAGIC, Source, members, open_content
 
@@ -18,7 +18,7 @@ _JSON = re.compile(r'\s*(\[\s*([\[{\]]|$)|\{\s*["}])')
 _XML = re.compile(r"\s*<(\?xml|kml|html|!doctype)", re.IGNORECASE)
 
 
-def open_file(source: Source, encoding: str | None) -> tuple[str, Text | list[Grid]]:
+def open_file(source: Source, encoding: str | None) -> tuple[str, DecodedText | list[Grid]]:
     """The file's name, with its text or the sheets of its workbook."""
     content = open_content(source)
     head = content.head(4)
@@ -36,7 +36,7 @@ def open_file(source: Source, encoding: str | None) -> tuple[str, Text | list[Gr
     return content.name, decode(content, encoding)
 
 
-def grids_of(opened: Text | list[Grid]) -> list[Grid]:
+def grids_of(opened: DecodedText | list[Grid]) -> list[Grid]:
     if isinstance(opened, list):
         return opened
     head = opened.head()

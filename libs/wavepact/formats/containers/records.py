@@ -8,9 +8,9 @@ from typing import IO, Any, TypeAlias
 
 from wavepact.errors import shorten
 from wavepact.formats import limits
-from wavepact.formats.containers.grid import Figure, Grid, Row
+from wavepact.formats.containers.grid import Grid, NumberCell, Row
 from wavepact.formats.containers.markup import elements, local_name
-from wavepact.formats.decoding import Text
+from wavepact.formats.decoding import DecodedText
 from wavepact.formats.export import as_text
 from wavepact.formats.faults import BadFile
 from wavepact.formats.source import Content
@@ -21,7 +21,7 @@ _SPACE = re.compile(r"\s*")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
-def json_grid(text: Text) -> Grid:
+def json_grid(text: DecodedText) -> Grid:
     """A list of objects, an object that holds one, or an object on each line."""
     about: dict[str, Any] = {}
 
@@ -112,7 +112,7 @@ def _flattened(item: dict[str, Any], prefix: str = "") -> Record:
         name = _whole_characters(prefix + key)
         if isinstance(value, dict):
             record |= _flattened(value, f"{name}.")
-        elif isinstance(value, Figure):
+        elif isinstance(value, NumberCell):
             record[name] = value
         else:
             record[name] = _whole_characters(as_text(value)).strip()
@@ -136,7 +136,7 @@ class _Scanner:
 
     # Numbers stay as they were written, like the cells of any other table.
     _decoder = json.JSONDecoder(
-        parse_float=Figure, parse_int=str, parse_constant=str, object_pairs_hook=_object
+        parse_float=NumberCell, parse_int=str, parse_constant=str, object_pairs_hook=_object
     )
 
     def __init__(self, file: str, stream: IO[str]) -> None:

@@ -14,7 +14,7 @@ from xml.etree.ElementTree import Element
 
 from wavepact.errors import shorten
 from wavepact.formats import limits
-from wavepact.formats.containers.grid import Figure, Grid, Row
+from wavepact.formats.containers.grid import Grid, NumberCell, Row
 from wavepact.formats.containers.markup import elements, local_name
 from wavepact.formats.faults import BadFile
 from wavepact.formats.source import Content
@@ -97,7 +97,7 @@ class _Workbook:
             return value.strip()
         # Excel stores 17 digits, so 99.9 is 99.900000000000006.
         number = repr(float(value)).removesuffix(".0")
-        return Figure(number.zfill(self._padded_widths.get(cell.get("s", "0"), 0)))
+        return NumberCell(number.zfill(self._padded_widths.get(cell.get("s", "0"), 0)))
 
     @cached_property
     def _shared_texts(self) -> list[str]:

@@ -103,9 +103,9 @@ def _guesses(header: Header, known: set[str], used: set[int]) -> dict[str, Colum
     return guessed
 
 
-def _by_content(cells: list[str]) -> list[headers.Meaning]:
+def _by_content(cells: list[str]) -> list[headers.HeaderMeaning]:
     return [
-        headers.Meaning(field, None, _CONTENT_RANK)
+        headers.HeaderMeaning(field, None, _CONTENT_RANK)
         for field, look in _LOOKS.items()
         if cells and all(re.fullmatch(look, cell[:40]) for cell in cells)
     ]

@@ -11,7 +11,7 @@ Parser: TypeAlias = Callable[[str], Any]
 
 
 @dataclass(frozen=True)
-class Spelling:
+class CellContext:
     """What a parser must know beyond the cell."""
 
     unit: str | None
@@ -23,7 +23,7 @@ class Spelling:
 class Field:
     key: str
     """The field of `Station` that it fills, or its own name if it only helps to derive one."""
-    parse: Callable[[str, Spelling], object]
+    parse: Callable[[str, CellContext], object]
     units: tuple[str, ...] = ()
     numeric: bool = True
     by_azimuth: bool = False
@@ -44,7 +44,7 @@ def _length(key: str) -> Field:
 
 
 def _pattern(key: str) -> Field:
-    def parse(text: str, how: Spelling) -> object:
+    def parse(text: str, how: CellContext) -> object:
         return patterns.attenuations_db(text, how.unit, how.columns)
 
     return Field(key, parse, patterns.UNITS, by_azimuth=True)

@@ -22,7 +22,7 @@ _AZIMUTH = re.compile(r"(\D*)([0-9]{1,3})(?:\.0)?(\D*)")
 _LEAST_AZIMUTHS = 8
 
 
-class Meaning(NamedTuple):
+class HeaderMeaning(NamedTuple):
     field: str
     unit: str | None
     rank: int
@@ -30,7 +30,7 @@ class Meaning(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Circle:
+class AzimuthColumns:
     """Neighbouring columns, one for each azimuth."""
 
     first: int
@@ -45,7 +45,7 @@ def plain(header: str) -> str:
 
 
 @lru_cache(maxsize=4_096)
-def meaning(header: str) -> Meaning | None:
+def meaning(header: str) -> HeaderMeaning | None:
     stem, units = _stem_and_units(header[:200])
     if stem not in _certain():
         return None
@@ -55,15 +55,15 @@ def meaning(header: str) -> Meaning | None:
     foreign = units - {"deg", "degrees", "dms", "dd", "decimal", "wgs84", "in", "db"}
     if foreign and (unit is None or field.startswith("pattern")):
         return None
-    return Meaning(field, unit, 2 * rank + (unit != "dBW"))
+    return HeaderMeaning(field, unit, 2 * rank + (unit != "dBW"))
 
 
-def likely(header: str) -> Iterator[Meaning]:
+def likely(header: str) -> Iterator[HeaderMeaning]:
     stem, units = _stem_and_units(header[:200])
     for field, parts in _vocabulary()["likely"].items():
         for rank, part in enumerate(parts.split()):
             if part in stem:
-                yield Meaning(field, _unit_of(field, units), rank)
+                yield HeaderMeaning(field, _unit_of(field, units), rank)
 
 
 def angle_parts(header: Sequence[str], field: str) -> list[str]:
@@ -84,7 +84,7 @@ def is_unit(cell: str) -> bool:
     return not stem and (bool(units) or "°" in cell)
 
 
-def circles(header: Sequence[str]) -> list[Circle]:
+def circles(header: Sequence[str]) -> list[AzimuthColumns]:
     found = []
     matches = [_AZIMUTH.fullmatch(cell) for cell in header]
     for label, run in groupby(enumerate(matches), lambda at: at[1] and f"{at[1][1]} {at[1][3]}"):
@@ -95,7 +95,7 @@ def circles(header: Sequence[str]) -> list[Circle]:
         starts = [n for n in range(len(indices)) if n == 0 or azimuths[n] <= azimuths[n - 1]]
         for start, stop in zip(starts, [*starts[1:], len(indices)], strict=True):
             if stop - start >= _LEAST_AZIMUTHS:
-                found.append(Circle(indices[start], indices[stop - 1], label))
+                found.append(AzimuthColumns(indices[start], indices[stop - 1], label))
     return found
 
 

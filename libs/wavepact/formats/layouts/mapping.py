@@ -88,7 +88,7 @@ def _known_fields(columns: dict[str, Column]) -> dict[str, Column]:
 Columns = Annotated[dict[str, Column], AfterValidator(_known_fields)]
 
 
-class Rule(_Section):
+class RowRule(_Section):
     """Rows with one of these values in each of these columns are left out or read otherwise."""
 
     when: dict[str, Cells] = Field(min_length=1)
@@ -107,7 +107,7 @@ class Mapping(_Section):
     merge_repeats: bool = False
     """Of rows with the same frequency, site and radiation, only the last is kept."""
     columns: Columns
-    rules: tuple[Rule, ...] = Field(default=(), max_length=100)
+    rules: tuple[RowRule, ...] = Field(default=(), max_length=100)
 
 
 @cache

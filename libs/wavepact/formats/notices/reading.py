@@ -11,15 +11,15 @@ from wavepact.errors import shorten
 from wavepact.formats import limits
 from wavepact.formats.cells import words
 from wavepact.formats.cells.numbers import Notation
-from wavepact.formats.decoding import Text
+from wavepact.formats.decoding import DecodedText
 from wavepact.formats.derivation import Values
-from wavepact.formats.faults import BadFile, Findings
+from wavepact.formats.faults import BadFile, FaultCollector
 from wavepact.formats.layouts.mapping import Column
 from wavepact.formats.notices import syntax
-from wavepact.formats.notices.syntax import Section
+from wavepact.formats.notices.syntax import NoticeSection
 from wavepact.formats.notices.writing import usual_keys
-from wavepact.formats.result import Notice
-from wavepact.formats.rows import Binding, RowReader, bind
+from wavepact.formats.result import ChangeNotice
+from wavepact.formats.rows import ColumnBinding, RowReader, bind
 from wavepact.stations import Station, channels
 
 _KEYS = {
@@ -62,10 +62,12 @@ _AZIMUTH_KEY = re.compile(r"(\w+)@azm([0-9]{1,3})")
 
 
 class NoticeReading:
-    def __init__(self, text: Text, findings: Findings, administration: str | None) -> None:
+    def __init__(
+        self, text: DecodedText, findings: FaultCollector, administration: str | None
+    ) -> None:
         self._text, self._findings, self._administration = text, findings, administration
         self._bindings, self._target_bindings = _bound(_KEYS), _bound(_TARGET_KEYS)
-        self.notices: list[Notice] = []
+        self.notices: list[ChangeNotice] = []
 
     def stations(self, reader: RowReader) -> Iterator[tuple[int, Values]]:
         sender, uncounted = "", 0
@@ -86,7 +88,7 @@ class NoticeReading:
         if not ended:
             raise self._cut_off(None, "there is no <TAIL> at the end")
 
-    def _check_count(self, tail: Section, found: int) -> None:
+    def _check_count(self, tail: NoticeSection, found: int) -> None:
         stated = tail.get("t_num_notices")
         if stated.lstrip("0") != str(found).lstrip("0"):
             raise self._cut_off(tail.row, f"t_num_notices is {shorten(stated)} for {found} notices")
@@ -96,7 +98,7 @@ class NoticeReading:
         self._findings.fault(row, "", "", f"{sentence}; the file may be cut off")
         return BadFile(self._findings.faults)
 
-    def _read(self, section: Section, sender: str, reader: RowReader) -> Station | None:
+    def _read(self, section: NoticeSection, sender: str, reader: RowReader) -> Station | None:
         faults = self._findings.faults
         faults_before = len(faults)
         keys, others = self._keys(section)
@@ -128,7 +130,7 @@ class NoticeReading:
             self.notices.append(notice)
         return station
 
-    def _keys(self, section: Section) -> tuple[dict[str, str], list[tuple[str, str]]]:
+    def _keys(self, section: NoticeSection) -> tuple[dict[str, str], list[tuple[str, str]]]:
         """The values that mean something here by key, and all the others in order."""
         keys: dict[str, str] = {}
         others, remarks = [], []
@@ -154,7 +156,7 @@ class NoticeReading:
                         others.append((f"{part.name}/{key}", value))
         return keys | {"t_remarks": " ".join(filter(None, remarks))}, others
 
-    def _by_azimuth(self, part: Section) -> str:
+    def _by_azimuth(self, part: NoticeSection) -> str:
         values: dict[int, str] = {}
         for key, value, row in part.entries:
             named = _AZIMUTH_KEY.fullmatch(key)
@@ -206,7 +208,7 @@ class NoticeReading:
             self._findings.fault(row, "NOTICE", "", accepted)
             return None
 
-    def _target(self, row: int, keys: dict[str, str]) -> Notice | None:
+    def _target(self, row: int, keys: dict[str, str]) -> ChangeNotice | None:
         try:
             symbol = words.administration(keys["t_adm"] or self._administration or "")
         except ValueError as error:
@@ -215,7 +217,7 @@ class NoticeReading:
         cells = [keys.get(name, "") for name in _NAMES]
         by_site = any(binding.text(cells) for binding in self._target_bindings)
         if ref := keys.get("t_trg_adm_ref_id") or (not by_site and keys.get("t_adm_ref_id")):
-            return Notice(row=row, administration=symbol, ref=ref)
+            return ChangeNotice(row=row, administration=symbol, ref=ref)
         site: dict[str, Any] = {}
         for binding in self._target_bindings:
             try:
@@ -226,10 +228,10 @@ class NoticeReading:
                 self._findings.fault(row, binding.label, binding.text(cells), "it is out of range")
             except ValueError as error:
                 self._findings.fault(row, binding.label, binding.text(cells), str(error))
-        return Notice(row=row, administration=symbol, **site)
+        return ChangeNotice(row=row, administration=symbol, **site)
 
 
-def _bound(keys: dict[str, tuple[str, str | None]]) -> list[Binding]:
+def _bound(keys: dict[str, tuple[str, str | None]]) -> list[ColumnBinding]:
     return [
         bind(field, Column(column=(key,), unit=unit), _NAMES, [_NAMES.index(key)], Notation("."))
         for field, (key, unit) in keys.items()

@@ -7,7 +7,7 @@ from typing import Final
 
 from wavepact.errors import shorten
 from wavepact.formats import limits
-from wavepact.formats.decoding import Text
+from wavepact.formats.decoding import DecodedText
 from wavepact.formats.faults import BadFile
 
 MARK: Final = "wavepact:"
@@ -20,32 +20,32 @@ _OUTER = ("HEAD", "NOTICE", "TAIL")
 
 
 @dataclass
-class Section:
+class NoticeSection:
     name: str
     row: int
     entries: list[tuple[str, str, int]] = field(default_factory=list)
     """Each key in lower case, with its value and its row."""
-    parts: list["Section"] = field(default_factory=list)
+    parts: list["NoticeSection"] = field(default_factory=list)
 
     def get(self, key: str) -> str:
         return next((value for name, value, _ in self.entries if name == key), "")
 
 
-def is_notices(text: Text) -> bool:
+def is_notices(text: DecodedText) -> bool:
     head = text.head().replace("\r", "\n")
     return bool(_START.search(head)) and "t_" in head.lower() and "<html" not in head.lower()
 
 
-def declared(text: Text, key: str) -> str:
+def declared(text: DecodedText, key: str) -> str:
     """The first value of a key near the start of the file."""
     pattern = rf"^[ \t]*{key}[ \t]*=[ \t]*(\S+)"
     found = re.search(pattern, text.head().replace("\r", "\n"), re.IGNORECASE | re.MULTILINE)
     return found[1] if found else ""
 
 
-def sections(text: Text) -> Iterator[Section]:
+def sections(text: DecodedText) -> Iterator[NoticeSection]:
     """Each HEAD, NOTICE and TAIL. Text between them is passed over."""
-    opened: list[Section] = []
+    opened: list[NoticeSection] = []
     size = 0
     for row, line in enumerate(map(str.strip, text.lines()), 1):
         size = size + len(line) + 1 if opened else 0
@@ -61,7 +61,7 @@ def sections(text: Text) -> Iterator[Section]:
                 if not opened:
                     yield section
             elif not closing and len(opened) == (name not in _OUTER):
-                opened.append(Section(name, row))
+                opened.append(NoticeSection(name, row))
                 opened[0].parts += opened[1:]
             else:
                 expected = f"</{opened[-1].name}>" if opened else "<HEAD>, <NOTICE> or <TAIL>"

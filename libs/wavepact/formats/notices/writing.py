@@ -9,7 +9,7 @@ from wavepact.formats.cells import coordinates, patterns
 from wavepact.formats.export import as_text
 from wavepact.formats.layouts.fields import FIELDS
 from wavepact.formats.notices import syntax
-from wavepact.formats.result import Notice
+from wavepact.formats.result import ChangeNotice
 from wavepact.stations import Station, channels
 
 _HALF_DB = 3.0103
@@ -27,7 +27,9 @@ def usual_keys(administration: str, system: str) -> dict[str, str]:
 
 
 def notices_bytes(
-    stations: Sequence[Station], agreed: Mapping[str, Sequence[str]], notices: Sequence[Notice]
+    stations: Sequence[Station],
+    agreed: Mapping[str, Sequence[str]],
+    notices: Sequence[ChangeNotice],
 ) -> bytes:
     """A station is an ADD, unless one of `notices` makes it a MODIFY.
 
@@ -62,7 +64,7 @@ def _tail(count: int) -> str:
     return _lines(_section("TAIL", [("t_num_notices", count)]))
 
 
-def _notice(station: Station, target: Notice | None, agreed: Sequence[str]) -> Iterator[str]:
+def _notice(station: Station, target: ChangeNotice | None, agreed: Sequence[str]) -> Iterator[str]:
     components = _components(station)
     usual = usual_keys(station.administration, station.system)
     keys = usual | _station_keys(station, components, target)
@@ -93,7 +95,7 @@ def _notice(station: Station, target: Notice | None, agreed: Sequence[str]) -> I
 
 
 def _station_keys(
-    station: Station, components: dict[str, patterns.Component], target: Notice | None
+    station: Station, components: dict[str, patterns.Component], target: ChangeNotice | None
 ) -> dict[str, object]:
     centre_khz = channels.centre_above_carrier_khz(station.system)
     television, marked = station.is_television, station.remarks.startswith(syntax.MARK)
@@ -134,12 +136,12 @@ def _components(station: Station) -> dict[str, patterns.Component]:
     return dict(zip("HV", patterns.split(total, horizontal, vertical), strict=True))
 
 
-def _suppression(notice: Notice) -> Iterator[str]:
+def _suppression(notice: ChangeNotice) -> Iterator[str]:
     keys = {"t_notice_type": "TB5", "t_action": "SUPPRESS"} | _target_keys(notice)
     return _section("NOTICE", keys.items())
 
 
-def _target_keys(notice: Notice) -> dict[str, object]:
+def _target_keys(notice: ChangeNotice) -> dict[str, object]:
     if notice.ref:
         return {"t_trg_adm_ref_id": notice.ref}
     return {

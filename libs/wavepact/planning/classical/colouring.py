@@ -4,15 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wavepact.planning.board import Board, rivals
-from wavepact.planning.budget import Budget
+from wavepact._arrays import Floats, Ints
 from wavepact.planning.options import Choice, Order
-from wavepact.planning.problem import UNPLACED, Floats, Ints, Plan, Problem
+from wavepact.planning.partial_plan import PartialPlan, rivals
+from wavepact.planning.problem import UNPLACED, Plan, Problem
+from wavepact.planning.search_limit import SearchLimit
 
 
-def colour(problem: Problem, order: Order, choice: Choice, backtrack: int, budget: Budget) -> Plan:
+def colour(
+    problem: Problem, order: Order, choice: Choice, backtrack: int, budget: SearchLimit
+) -> Plan:
     """With `backtrack`, up to that many placed requests may move to admit a blocked one."""
-    board = Board(problem)
+    board = PartialPlan(problem)
     if order is Order.BY_CHANNEL:
         _fill_by_channel(board, budget)
     uses = np.bincount(board.plan[board.plan != UNPLACED], minlength=problem.channels)
@@ -35,12 +38,12 @@ def colour(problem: Problem, order: Order, choice: Choice, backtrack: int, budge
     return board.plan
 
 
-def matrix(problem: Problem, budget: Budget) -> Plan:
+def matrix(problem: Problem, budget: SearchLimit) -> Plan:
     """Whoever has the fewest channels left gets the one that takes the fewest from the others."""
     return colour(problem, Order.SATURATION, Choice.LEAST_CONSTRAINING, 0, budget)
 
 
-def fewest_channels_first(board: Board) -> Iterator[int]:
+def fewest_channels_first(board: PartialPlan) -> Iterator[int]:
     """The unplaced requests, judged anew after each is dealt with. Ties go to the higher degree."""
     requests = _largest_first(board)
     while len(requests):
@@ -51,7 +54,7 @@ def fewest_channels_first(board: Board) -> Iterator[int]:
         requests = np.delete(requests, batch)
 
 
-def _ordered(board: Board, order: Order) -> Iterator[int]:
+def _ordered(board: PartialPlan, order: Order) -> Iterator[int]:
     if order is Order.SATURATION:
         return fewest_channels_first(board)
     if order is Order.SMALLEST_LAST:
@@ -59,14 +62,14 @@ def _ordered(board: Board, order: Order) -> Iterator[int]:
     return map(int, _largest_first(board))
 
 
-def _largest_first(board: Board) -> Ints:
+def _largest_first(board: PartialPlan) -> Ints:
     requests = np.flatnonzero(board.plan == UNPLACED)
     return requests[
         np.argsort(-board.problem.degrees[board.problem.vertex[requests]], kind="stable")
     ]
 
 
-def _smallest_first(board: Board) -> list[int]:
+def _smallest_first(board: PartialPlan) -> list[int]:
     """Take away the request of least degree, again and again."""
     problem, removed = board.problem, []
     degrees = problem.degrees.copy()
@@ -79,7 +82,7 @@ def _smallest_first(board: Board) -> list[int]:
     return removed
 
 
-def _fill_by_channel(board: Board, budget: Budget) -> None:
+def _fill_by_channel(board: PartialPlan, budget: SearchLimit) -> None:
     """Give channel 1 to all who can share it, by falling degree; recount; go on to channel 2."""
     problem = board.problem
     degrees = problem.degrees.copy()
@@ -101,7 +104,7 @@ def _discount(problem: Problem, degrees: Floats, request: int) -> None:
     degrees[others[edges]] -= problem.breadths[kinds[edges]]
 
 
-def _make_room(board: Board, request: int, most: int) -> None:
+def _make_room(board: PartialPlan, request: int, most: int) -> None:
     """Admit a request by moving the fewest others to open channels. Otherwise change nothing."""
     barred, rival = rivals(board.problem, board.plan, request)
     counts = np.bincount(barred, minlength=board.problem.channels)

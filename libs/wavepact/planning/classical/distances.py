@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from wavepact.compatibility.results import ceil_to_cdb
 from wavepact.geo import sphere
+from wavepact.planning.model.assignment_model import AssignmentModel
 from wavepact.planning.model.couplings import Couplings
-from wavepact.planning.model.dial import to_cdb
-from wavepact.planning.model.scene import Scene
 
 _DISTANCES_KM = np.geomspace(1, 999, 40)
 _AZIMUTHS_DEG = np.arange(0, 360, 60)
 _CHUNK = 1_000_000
 
 
-def at_service_edge(scene: Scene) -> Couplings:
+def at_service_edge(scene: AssignmentModel) -> Couplings:
     """Fields that pass the threshold just when two stations are nearer than their two ranges.
 
     Each station is a circle, with its strongest field of six azimuths at each distance. Its range
@@ -46,5 +46,5 @@ def at_service_edge(scene: Scene) -> Couplings:
             below = np.minimum(place.astype(np.int64), len(logs) - 2)
             near, far = profiles[:, source, below], profiles[:, source, below + 1]
             levels = near + (place - below) * (far - near) - scene.minimum_db[victim]
-            fields_cdb[chunk, column : column + 2] = to_cdb(levels).T
+            fields_cdb[chunk, column : column + 2] = ceil_to_cdb(levels).T
     return Couplings(starts, others, fields_cdb)

@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from wavepact._arrays import Bools, Floats, Ints
+from wavepact.compatibility.calculator import Calculator
 from wavepact.errors import InputError, invalid
 from wavepact.geo import borders, sphere
 from wavepact.planning.classical.offsets import origins
-from wavepact.planning.problem import Floats, Ints, Mask
-from wavepact.radio.calculator import Calculator
 from wavepact.stations import Station, StationTable, channels
 
 MOST_POINTS = 200_000
@@ -78,7 +78,7 @@ class ChannelMap:
     """By channel and point: how much nearer the tightest rule would let a filler stand."""
 
     @property
-    def allowed(self) -> Mask:
+    def allowed(self) -> Bools:
         return self.spare_km >= 0
 
 
@@ -124,7 +124,7 @@ def _is_too_loud(
     rules: FillerRules,
     lat: Floats,
     lon: Floats,
-) -> Mask:
+) -> Bools:
     twelfths = (main.offset_twelfths - filler.offset_twelfths) % 12
     limit_dbuv_m = rules.protected_dbuv_m if twelfths else rules.protected_without_offset_dbuv_m
     limit_dbuv_m -= calculator.basis.television.co_channel.tropospheric_db[twelfths]

@@ -5,20 +5,21 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
+from wavepact._arrays import Floats, Ints
 from wavepact.geo import sphere
-from wavepact.planning.board import Board
 from wavepact.planning.classical.lattice import Lattice, rhombic_numbers, search
-from wavepact.planning.model.scene import Scene
-from wavepact.planning.problem import Floats, Ints, Plan, Problem
+from wavepact.planning.model.assignment_model import AssignmentModel
+from wavepact.planning.partial_plan import PartialPlan
+from wavepact.planning.problem import Plan, Problem
 from wavepact.stations import Station, StationTable
 
 _RINGS = 6
 """How many steps from its site a station's node may lie."""
 
 
-def fit(scene: Scene, problem: Problem) -> Plan:
+def fit(scene: AssignmentModel, problem: Problem) -> Plan:
     """The strongest station first, each takes the nearest free node whose channel is open to it."""
-    board, dial = Board(problem), scene.dial
+    board, dial = PartialPlan(problem), scene.dial
     rasters = [make.raster_khz for make in dial.makes]
     for raster in sorted(set(rasters)):
         on_it = np.array([each == raster for each in rasters])[dial.make]
@@ -53,7 +54,7 @@ def flattened_km(stations: StationTable) -> Floats:
     return np.column_stack([distance_km * np.sin(azimuth), distance_km * np.cos(azimuth)])
 
 
-def _lattice(scene: Scene, rows: Ints, channels: int, points_km: Floats) -> Lattice:
+def _lattice(scene: AssignmentModel, rows: Ints, channels: int, points_km: Floats) -> Lattice:
     count, side_km = rhombic_numbers(1, channels)[-1], scene.options.lattice_side_km
     if side_km is None:
         # A node for each station, where stations stand as densely as around the median one.

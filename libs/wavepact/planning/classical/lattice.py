@@ -3,16 +3,17 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations_with_replacement, product
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavepact.basis.sections import Site
+from wavepact._arrays import Floats, Ints
+from wavepact.basis.sections import SiteRuleSettings
+from wavepact.compatibility import _carrier_rules
+from wavepact.compatibility.calculator import Calculator, signals
 from wavepact.errors import InputError
-from wavepact.planning.problem import Floats, Ints
-from wavepact.radio.calculator import Calculator, signals
-from wavepact.stations import Station, StationTable, channels
+from wavepact.stations import Station, channels
 
 _SEARCHED_SHAPES = 4
 
@@ -119,15 +120,15 @@ def search(
 
 
 def _land_profile(calculator: Calculator, transmitter: Station) -> tuple[Floats, Floats]:
-    """Distances, and the median and tropospheric fields there, across the Sahara."""
-    inland = transmitter.replace(lat_deg=17.0, lon_deg=5.0, attenuation_db=())
+    """Return distances, and the median and tropospheric fields over land at each."""
     distances_km = np.geomspace(1, calculator.basis.propagation.max_distance_km - 0.1, 200)
-    lat_deg = 17.0 + np.degrees(distances_km / calculator.basis.propagation.earth_radius_km)
-    fields = calculator.fields(StationTable.of([inland]), 0, lat_deg, 5.0)
+    fields = calculator.fields_over_land(transmitter.replace(attenuation_db=()), distances_km)
     return distances_km, np.array([fields.median_dbuv_m, fields.tropospheric_dbuv_m])
 
 
-def groups(count: int, programmes: int, raster_khz: Sequence[int], rules: Site) -> list[list[int]]:
+def groups(
+    count: int, programmes: int, raster_khz: Sequence[int], rules: SiteRuleSettings
+) -> list[list[int]]:
     """For each of a lattice's channels, one FM carrier for each programme.
 
     Programme k takes the k-th block of `count` carriers, turned round by its own shift. So
@@ -148,7 +149,8 @@ def groups(count: int, programmes: int, raster_khz: Sequence[int], rules: Site) 
         for shift in range(count if chosen else 1):
             if next(tries, None) is None:
                 return
-            if _is_clean(trial := [*chosen, np.roll(blocks[len(chosen)], -shift)], rules):
+            trial = [*chosen, np.roll(blocks[len(chosen)], -shift)]
+            if _carrier_rules.can_share_antenna(rules, np.array(trial)):
                 yield from extended(trial)
 
     tries = iter(range(20_000))
@@ -158,15 +160,3 @@ def groups(count: int, programmes: int, raster_khz: Sequence[int], rules: Site) 
             "rules was found; try fewer programmes or more channels"
         )
     return [list(map(int, group)) for group in zip(*found, strict=True)]
-
-
-def _is_clean(carriers_khz: list[Ints], rules: Site) -> bool:
-    """Whether the last programme suits the earlier ones at every node."""
-    apart_khz = np.abs(np.array(carriers_khz)[:-1] - carriers_khz[-1])
-    beside_khz = np.abs(apart_khz - rules.intermediate_frequency_khz)
-    sums = np.sort([a + b for a, b in combinations_with_replacement(carriers_khz, 2)], axis=0)
-    return bool(
-        np.all(apart_khz >= rules.same_antenna_spacing_khz)
-        and np.all(beside_khz > rules.intermediate_tolerance_khz)
-        and np.diff(sums, axis=0).all()
-    )

@@ -4,35 +4,35 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wavepact.planning.board import Board
-from wavepact.planning.budget import Budget
 from wavepact.planning.classical.colouring import colour, fewest_channels_first, matrix
 from wavepact.planning.classical.distances import at_service_edge
 from wavepact.planning.classical.fitting import fit
-from wavepact.planning.model.scene import Rules, Scene
+from wavepact.planning.model.assignment_model import AssignmentModel, EnforcedRules
 from wavepact.planning.options import Choice, Goal, Method, Order
+from wavepact.planning.partial_plan import PartialPlan
 from wavepact.planning.problem import UNPLACED, Plan, Problem
-from wavepact.planning.search.nuisance import Nuisance, switch, weigh
+from wavepact.planning.search.nuisance import NuisanceState, switch, weigh
+from wavepact.planning.search_limit import SearchLimit
 
 _RAISES_DB = range(0, 64, 2)
 """What may be added to the margin when channels run out."""
 _MOST_RESTARTS = 100
 
 
-def classical(scene: Scene, budget: Budget) -> Plan:
+def classical(scene: AssignmentModel, budget: SearchLimit) -> Plan:
     """For least interference the margin is raised until the channels suffice.
 
     For the other goals it stays, and the plan holds only what breaks no rule.
     """
     options, soft = scene.options, scene.options.goal is Goal.LEAST_INTERFERENCE
-    strict = Rules(margin_db=options.margin_db)
+    strict = EnforcedRules(margin_db=options.margin_db)
     if options.method is Method.LATTICE:
-        return fit(scene, scene.problem(Rules() if soft else strict))
+        return fit(scene, scene.problem(EnforcedRules() if soft else strict))
     by_distance = options.method is Method.MINIMUM_DISTANCE
     couplings = at_service_edge(scene) if by_distance else None
 
     def attempt(margin_db: float | None) -> Plan:
-        problem = scene.problem(Rules(margin_db=margin_db), couplings)
+        problem = scene.problem(EnforcedRules(margin_db=margin_db), couplings)
         if by_distance:
             return colour(problem, Order.LARGEST_FIRST, Choice.LOWEST, 0, budget)
         if options.method is Method.COLOURING:
@@ -44,10 +44,10 @@ def classical(scene: Scene, budget: Budget) -> Plan:
     if soft:
         return _raised(attempt, options.margin_db, budget)
     plan = attempt(options.margin_db)
-    return Board(scene.problem(strict), plan).plan if by_distance else plan
+    return PartialPlan(scene.problem(strict), plan).plan if by_distance else plan
 
 
-def _raised(attempt: Callable[[float | None], Plan], margin_db: float, budget: Budget) -> Plan:
+def _raised(attempt: Callable[[float | None], Plan], margin_db: float, budget: SearchLimit) -> Plan:
     """By bisection, the lowest margin that leaves out about as few as the site rules alone do."""
     best = attempt(None)
     tolerated = np.sum(best == UNPLACED) + len(best) // 100
@@ -62,13 +62,17 @@ def _raised(attempt: Callable[[float | None], Plan], margin_db: float, budget: B
     return best
 
 
-def _lowest_usable_field(scene: Scene, problem: Problem, restarts: int, budget: Budget) -> Plan:
+def _lowest_usable_field(
+    scene: AssignmentModel, problem: Problem, restarts: int, budget: SearchLimit
+) -> Plan:
     """Blocked stations go to the front, and the run begins again."""
     best, front, costs = problem.empty_plan(), list[int](), np.zeros((problem.channels, 2))
     for _ in range(restarts + 1):
-        board, nuisance = Board(problem), Nuisance.of(scene)
+        board, nuisance = PartialPlan(problem), NuisanceState.of(scene)
 
-        def place(request: int, board: Board = board, nuisance: Nuisance = nuisance) -> None:
+        def place(
+            request: int, board: PartialPlan = board, nuisance: NuisanceState = nuisance
+        ) -> None:
             if len(channels := np.flatnonzero(board.open(request))) and not budget.stopped():
                 weigh(nuisance, request, costs)
                 board.put(request, channel := int(channels[costs[channels, 0].argmin()]))

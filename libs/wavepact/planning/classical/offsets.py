@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wavepact._arrays import Floats, Ints
+from wavepact.compatibility import _approximation
+from wavepact.compatibility.calculator import Calculator
 from wavepact.errors import InputError
-from wavepact.planning.problem import Floats, Ints
-from wavepact.radio.calculator import Calculator
 from wavepact.stations import StationTable, channels
 
 USUAL_TWELFTHS = (0, 8, -8)
@@ -55,9 +56,10 @@ def choose_offsets(
     if not on_air.any():
         raise InputError("offsets need television stations with channels, and there are none")
     records, heads = calculator.transmitters(stations), origins(stations)
-    spread_db = float(calculator.model["sigma_db"][0, records["signal"]["band"][on_air]].mean())
+    sigma_db = calculator.model["sigma_db"][0, records["signal"]["band"][on_air]]
+    spread_db = _approximation.OFFSET_SPREAD_PER_SIGMA * float(sigma_db.mean())
     pairs = _co_channel(calculator, stations, np.flatnonzero(on_air), spread_db)
-    base = np.exp(calculator.minimum_dbuv_m(records["signal"]) / spread_db - 1)
+    base = _approximation.terms(calculator.minimum_dbuv_m(records["signal"]) - spread_db, spread_db)
     chains = np.setdiff1d(heads[on_air], heads[stations.protected])
     offsets = np.where(
         on_air & np.isin(heads, chains), stations.offset_twelfths[heads], stations.offset_twelfths
@@ -82,7 +84,7 @@ def choose_offsets(
             rest = np.maximum(totals - sums(edges, offsets), base)
             trials = [np.where(members, choice, offsets) for choice in choices_twelfths]
             outcomes = [rest + sums(edges, trial) for trial in trials]
-            costs_db = spread_db * np.log(outcomes).sum(axis=1)
+            costs_db = _approximation.usable_of_sum(outcomes, spread_db).sum(axis=1)
             drawn = int(np.argmin(costs_db - heat_db * rng.gumbel(size=len(trials))))
             offsets, totals = trials[drawn], outcomes[drawn]
         if (cost := np.log(totals).sum()) < least:
@@ -106,4 +108,4 @@ def _co_channel(
     for twelfths in range(12):
         sent["offset_twelfths"] = twelfths
         levels.append(fields.nuisance_dbuv_m(calculator.ratios(wanted, sent)))
-    return _Pairs(source, victim, np.exp(np.transpose(levels) / spread_db))
+    return _Pairs(source, victim, _approximation.terms(np.transpose(levels), spread_db))

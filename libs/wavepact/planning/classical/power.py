@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from wavepact.planning.problem import Mask
-from wavepact.radio.calculator import Calculator
+from wavepact._arrays import Bools
+from wavepact.compatibility.calculator import Calculator
 from wavepact.stations import StationTable
 
 _ROUNDS = 20
@@ -16,7 +16,7 @@ def least_power(
     calculator: Calculator,
     stations: StationTable,
     test_points: Mapping[str, Sequence[tuple[float, float]]],
-    fixed: Mask,
+    fixed: Bools,
 ) -> StationTable:
     """Lower each e.r.p., in steps of 0.1 dB, until the field at some point is just usable there.
 

@@ -8,15 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wavepact._arrays import Bools, Floats, Ints, Record, Records
+from wavepact._jit.compiler import kernel, noalloc_kernel
+from wavepact._jit.simd import inlined
+from wavepact.compatibility._kernels.paths import fields_at, site_of
+from wavepact.compatibility.calculator import Calculator
+from wavepact.compatibility.results import SILENT_CDB
 from wavepact.errors import InputError
-from wavepact.planning.model.dial import SILENT_CDB, Dial, Ratios
-from wavepact.planning.problem import Floats, Ints, Mask
-from wavepact.planning.search.lanes import inlined
-from wavepact.radio.calculator import Calculator
-from wavepact.radio.kernels import inner, kernel, layout
-from wavepact.radio.kernels.layout import Record, Records
-from wavepact.radio.kernels.paths import distance_km, fields_at, site_of
-from wavepact.radio.kernels.sea import sea_along
+from wavepact.planning.model.channel_axis import ChannelAxis, RatioTable
+from wavepact.propagation._kernels.geometry import distance_km
+from wavepact.propagation._kernels.layout import SeaMask
+from wavepact.propagation._kernels.sea import sea_along
 
 MOST_PAIRS = 25_000_000
 """About 1.5 GB at the peak."""
@@ -36,13 +38,13 @@ class Couplings(NamedTuple):
         return np.repeat(np.arange(len(self.starts) - 1, dtype=np.uint32), np.diff(self.starts))
 
 
-class _Scene(NamedTuple):
+class _SortedStations(NamedTuple):
     """The stations from south to north."""
 
     records: Records
     points: Floats
     make: Ints
-    fixed: Mask
+    fixed: Bools
     floors_db: Floats
     worst_db: Floats
     """By the make of the victim and of the interferer: the highest two ratios."""
@@ -51,8 +53,8 @@ class _Scene(NamedTuple):
 def trace(
     calculator: Calculator,
     records: Records,
-    dial: Dial,
-    ratios: Ratios,
+    dial: ChannelAxis,
+    ratios: RatioTable,
     floors_db: Floats,
     *,
     most_pairs: int | None,
@@ -67,7 +69,7 @@ def trace(
     order = np.argsort(records["z"], kind="stable")
     points = np.array([records[axis][order] for axis in "xyz"])
     columns = (dial.make[order], dial.fixed[order], floors_db[order])
-    scene = _Scene(records.take(order), points, *columns, _worst_db(ratios))
+    scene = _SortedStations(records.take(order), points, *columns, _worst_db(ratios))
     movable = np.flatnonzero(~scene.fixed)
 
     def traced(rows: Ints) -> tuple[NDArray[np.int32], NDArray[np.int16]]:
@@ -103,7 +105,7 @@ def trace(
     return result
 
 
-def _worst_db(ratios: Ratios) -> Floats:
+def _worst_db(ratios: RatioTable) -> Floats:
     worst_cdb = np.empty((*ratios.first.shape[:2], 2))
     for pair in np.ndindex(ratios.first.shape[:2]):
         rows = ratios.rows[ratios.first[pair][0] : ratios.first[pair][-1]]
@@ -112,7 +114,7 @@ def _worst_db(ratios: Ratios) -> Floats:
 
 
 @inlined
-def _may_pass(model: Record, scene: _Scene, source: int, victim: int, km: float) -> bool:
+def _may_pass(model: Record, scene: _SortedStations, source: int, victim: int, km: float) -> bool:
     """By the model's upper bounds on a field, without tracing the path."""
     sender, ratios = scene.records[source], scene.worst_db[scene.make[victim], scene.make[source]]
     sea_share = max(1 - (sender.inland_km + scene.records[victim].inland_km) / (km * 1.01 + 1), 0)
@@ -123,16 +125,18 @@ def _may_pass(model: Record, scene: _Scene, source: int, victim: int, km: float)
 
 
 @inlined
-def _excess_db(scene: _Scene, source: int, victim: int, fields: tuple[float, float]) -> float:
+def _excess_db(
+    scene: _SortedStations, source: int, victim: int, fields: tuple[float, float]
+) -> float:
     ratios = scene.worst_db[scene.make[victim], scene.make[source]]
     return float(max(fields[0] + ratios[0], fields[1] + ratios[1]) - scene.floors_db[victim])
 
 
-@inner
+@noalloc_kernel
 def _trace(
     models: Records,
-    mask: layout.Mask,
-    scene: _Scene,
+    mask: SeaMask,
+    scene: _SortedStations,
     row: int,
     pairs: NDArray[np.int32],
     levels: NDArray[np.int16],

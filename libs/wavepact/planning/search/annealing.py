@@ -5,21 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavepact.planning.board import Board
-from wavepact.planning.budget import Budget
-from wavepact.planning.model.scene import Rules, Scene
-from wavepact.planning.problem import UNPLACED, Conflicts, Floats, Ints, Mask, Plan, Sites
-from wavepact.planning.search.nuisance import Nuisance, switch, weigh
+from wavepact._arrays import Bools, Floats, Ints
+from wavepact._jit.compiler import noalloc_kernel
+from wavepact.planning.model.assignment_model import AssignmentModel, EnforcedRules
+from wavepact.planning.partial_plan import PartialPlan
+from wavepact.planning.problem import UNPLACED, Conflicts, IntermodulationGroups, Plan
+from wavepact.planning.search.nuisance import NuisanceState, switch, weigh
 from wavepact.planning.search.tables import (
-    Dice,
+    RandomState,
     Table,
-    dice_of,
     mark_products,
-    roll,
+    next_random,
+    random_state_of,
     signed,
     spread,
 )
-from wavepact.radio.kernels import inner
+from wavepact.planning.search_limit import SearchLimit
 
 _HOT_DB, _COLD_DB = 15.0, 0.5
 _BREACH_DB, _PRODUCT_DB = 300.0, 25.0
@@ -43,26 +44,26 @@ _PATIENCE = 20
 
 class _State(NamedTuple):
     conflicts: Conflicts
-    sites: Sites
-    allowed: Mask
+    sites: IntermodulationGroups
+    allowed: Bools
     plan: Plan
     breaches: Table
     """By station and channel: the mates with which it would break a site rule."""
     costs: Floats
     """Room for two rows of `weigh`."""
     products: Table
-    dice: Dice
+    dice: RandomState
 
 
 class Annealer:
     """Starts with only the fixed stations placed. Site rules have a price; protection has none."""
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: AssignmentModel) -> None:
         self._options, self._rng = scene.options, np.random.default_rng(scene.options.seed)
-        self._problem = problem = scene.problem(Rules(protection=False))
-        self.nuisance = Nuisance.of(scene)
-        allowed = Board(scene.problem(Rules(sites=False))).bars == 0
-        self.blocked: Mask = ~problem.fixed & ~allowed.any(axis=1)
+        self._problem = problem = scene.problem(EnforcedRules(protection=False))
+        self.nuisance = NuisanceState.of(scene)
+        allowed = PartialPlan(scene.problem(EnforcedRules(sites=False))).bars == 0
+        self.blocked: Bools = ~problem.fixed & ~allowed.any(axis=1)
         """Stations that would harm a protected one on every channel. They stay as filed."""
         self._movable = np.flatnonzero(~problem.fixed & ~self.blocked)
         self._state = _State(
@@ -70,10 +71,10 @@ class Annealer:
             problem.sites,
             allowed & ~problem.fixed[:, None],
             problem.empty_plan(),
-            Board(problem).bars - ~problem.allowed,
+            PartialPlan(problem).bars - ~problem.allowed,
             np.zeros((2, problem.channels, 2)),
             np.zeros(problem.channels, np.int32),
-            dice_of(self._rng),
+            random_state_of(self._rng),
         )
         self._collisions = 0
 
@@ -85,7 +86,7 @@ class Annealer:
         self._visit(self._movable[self._state.plan[self._movable] == UNPLACED], 0.0)
         return self._state.plan.copy()
 
-    def run(self, start: Plan | None, budget: Budget) -> Plan:
+    def run(self, start: Plan | None, budget: SearchLimit) -> Plan:
         """From `start`, the search skips the hot half of its course."""
         problem, state = self._problem, self._state
         self._load(problem.home)
@@ -144,8 +145,8 @@ class Annealer:
         return float(cost)
 
 
-@inner
-def _move(nuisance: Nuisance, state: _State, vertex: int, channel: int) -> int:
+@noalloc_kernel
+def _move(nuisance: NuisanceState, state: _State, vertex: int, channel: int) -> int:
     """To a channel or to none. Returns the change in collisions."""
     change, old = 0, state.plan[vertex]
     if old != UNPLACED:
@@ -158,8 +159,8 @@ def _move(nuisance: Nuisance, state: _State, vertex: int, channel: int) -> int:
     return change
 
 
-@inner
-def _load(nuisance: Nuisance, state: _State, plan: Plan) -> int:
+@noalloc_kernel
+def _load(nuisance: NuisanceState, state: _State, plan: Plan) -> int:
     change = 0
     for vertex, channel in enumerate(plan):
         if channel != state.plan[vertex]:
@@ -167,7 +168,7 @@ def _load(nuisance: Nuisance, state: _State, plan: Plan) -> int:
     return change
 
 
-@inner
+@noalloc_kernel
 def _count_products(state: _State, vertices: Ints) -> int:
     count = 0
     for vertex in vertices:
@@ -177,8 +178,8 @@ def _count_products(state: _State, vertices: Ints) -> int:
     return count
 
 
-@inner
-def _price(nuisance: Nuisance, state: _State, vertex: int, costs: Floats) -> None:
+@noalloc_kernel
+def _price(nuisance: NuisanceState, state: _State, vertex: int, costs: Floats) -> None:
     """Fill the second column with the whole cost of each channel to an unplaced station."""
     weigh(nuisance, vertex, costs)
     state.products[:] = 0
@@ -190,8 +191,8 @@ def _price(nuisance: Nuisance, state: _State, vertex: int, costs: Floats) -> Non
             costs[channel, 1] = np.inf
 
 
-@inner
-def _draw(costs: Floats, heat_db: float, dice: Dice) -> int:
+@noalloc_kernel
+def _draw(costs: Floats, heat_db: float, dice: RandomState) -> int:
     """A channel, with a chance in proportion to exp(−cost / heat). Overwrites the first column."""
     best, total = 0, 0.0
     for channel in range(len(costs)):
@@ -203,29 +204,29 @@ def _draw(costs: Floats, heat_db: float, dice: Dice) -> int:
         excess = (costs[channel, 1] - costs[best, 1]) / heat_db
         total += math.exp(-excess) if excess < 12 else 0.0
         costs[channel, 0] = total
-    total *= roll(dice)
+    total *= next_random(dice)
     for channel in range(len(costs)):
         if costs[channel, 0] > total:
             return channel
     return best
 
 
-@inner
-def _visit(nuisance: Nuisance, state: _State, vertices: Ints, heat_db: float) -> int:
+@noalloc_kernel
+def _visit(nuisance: NuisanceState, state: _State, vertices: Ints, heat_db: float) -> int:
     change, (starts, others) = 0, state.conflicts[:2]
     own, theirs = state.costs[0], state.costs[1]
     for vertex in vertices:
         old, mates = state.plan[vertex], signed(starts[vertex + 1]) - starts[vertex]
         change += _move(nuisance, state, vertex, UNPLACED)
-        if mates and heat_db and roll(state.dice) < _SWAPS:
-            mate = signed(others[starts[vertex] + int(roll(state.dice) * mates)])
+        if mates and heat_db and next_random(state.dice) < _SWAPS:
+            mate = signed(others[starts[vertex] + int(next_random(state.dice) * mates)])
             taken = state.plan[mate]
             if state.allowed[mate, old] and state.allowed[vertex, taken]:
                 change += _move(nuisance, state, mate, UNPLACED)
                 _price(nuisance, state, vertex, own)
                 _price(nuisance, state, mate, theirs)
                 loss = own[taken, 1] + theirs[old, 1] - own[old, 1] - theirs[taken, 1]
-                if loss < -heat_db * math.log(1 - roll(state.dice)):
+                if loss < -heat_db * math.log(1 - next_random(state.dice)):
                     old, taken = taken, old
                 change += _move(nuisance, state, vertex, old) + _move(nuisance, state, mate, taken)
                 continue
@@ -234,14 +235,16 @@ def _visit(nuisance: Nuisance, state: _State, vertices: Ints, heat_db: float) ->
     return change
 
 
-@inner
-def _solve_pairs(nuisance: Nuisance, state: _State, vertices: Ints) -> int:
+@noalloc_kernel
+def _solve_pairs(nuisance: NuisanceState, state: _State, vertices: Ints) -> int:
     """Give each station and a near neighbour their best two channels, by branch and bound."""
     change, (starts, others, _) = 0, nuisance.couplings
     own, theirs = state.costs[0], state.costs[1]
     for vertex in vertices:
         near = min(signed(starts[vertex + 1]) - starts[vertex], _NEAREST)
-        mate = signed(others[starts[vertex] + int(roll(state.dice) * near)]) if near else vertex
+        mate = (
+            signed(others[starts[vertex] + int(next_random(state.dice) * near)]) if near else vertex
+        )
         channel = state.plan[vertex]
         change += _move(nuisance, state, vertex, UNPLACED)
         if mate == vertex or not state.allowed[mate, state.plan[mate]]:

@@ -8,13 +8,13 @@ from typing import TypeAlias, cast
 import numpy as np
 from numpy.random import Generator
 
-from wavepact.planning.board import Board
-from wavepact.planning.budget import Budget
+from wavepact.planning.partial_plan import PartialPlan
 from wavepact.planning.problem import UNPLACED, Plan, Problem
 from wavepact.planning.search.placement import Placement
 from wavepact.planning.search.repair import Repair
-from wavepact.planning.search.sweep import Sweep
+from wavepact.planning.search.sweep import BandFiller
 from wavepact.planning.search.tiling import tile
+from wavepact.planning.search_limit import SearchLimit
 
 WORK = 10_000_000
 """Table operations in one step of a search: about a hundredth of a second."""
@@ -24,10 +24,13 @@ Attempts: TypeAlias = Iterator[Plan | None]
 Search: TypeAlias = Callable[[Problem, Plan, int, Generator], Attempts]
 
 
-def narrow(problem: Problem, plan: Plan, rng: Generator, threads: int, budget: Budget) -> Plan:
+def narrow(problem: Problem, plan: Plan, rng: Generator, threads: int, budget: SearchLimit) -> Plan:
     """From a legal plan that places everything."""
     searches = _searches(problem, plan, rng)
-    least = int((Board(problem).bars == 0).argmax(axis=1)[problem.vertex[~problem.fixed]].max()) + 1
+    least = (
+        int((PartialPlan(problem).bars == 0).argmax(axis=1)[problem.vertex[~problem.fixed]].max())
+        + 1
+    )
     with ThreadPoolExecutor(threads) as pool:
         while (width := problem.width_of(plan) - 1) >= least:
             racers = [
@@ -65,7 +68,7 @@ def _follow(
 
 
 def _sweeps(problem: Problem, plan: Plan, rng: Generator) -> Iterator[Plan]:
-    search = Sweep(problem, problem.width_of(plan), rng)
+    search = BandFiller(problem, problem.width_of(plan), rng)
     while True:
         yield search.advance(WORK)
 

@@ -1,28 +1,26 @@
 """Usable fields that follow each move, and what every channel would cost one station.
 
-A usable field is close to s ln Σ exp(nuisance / s), with s about the spread of the fields. That
-sum takes one addition for each interferer that comes or goes. Levels are in hundredths of a dB,
-relative to the victim's collision threshold.
+The fields are those of `compatibility.approximation`. Levels are in hundredths of a dB, relative to
+the victim's collision threshold.
 """
 
-import math
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wavepact._arrays import Floats, Records
+from wavepact._jit.compiler import noalloc_kernel
+from wavepact._jit.simd import inlined
+from wavepact.compatibility import _approximation, collision_rule
+from wavepact.compatibility.network import Network
+from wavepact.planning.model.assignment_model import AssignmentModel
+from wavepact.planning.model.channel_axis import RatioTable
 from wavepact.planning.model.couplings import Couplings
-from wavepact.planning.model.dial import Ratios
-from wavepact.planning.model.scene import Scene
-from wavepact.planning.problem import UNPLACED, Floats, Plan
-from wavepact.planning.search.lanes import inlined
-from wavepact.radio.kernels import inner
-from wavepact.radio.kernels.layout import Records
-from wavepact.radio.network import Network
+from wavepact.planning.problem import UNPLACED, Plan
 
 _SHIFT, _MIDDLE = 3, 8_192
 """Tables have a row for each 0.08 dB, with 0 dB in the middle."""
-_SPREAD_PER_SIGMA = 0.8
 _FAINT_CDB = -2_200
 """A nuisance field this far below a usable field is not weighed, unless it collides."""
 _STATION = np.dtype(
@@ -39,9 +37,9 @@ _STATION = np.dtype(
 )
 
 
-class Nuisance(NamedTuple):
+class NuisanceState(NamedTuple):
     couplings: Couplings
-    ratios: Ratios
+    ratios: RatioTable
     stations: Records
     """Together, because a neighbour's are read together."""
     base: Floats
@@ -56,12 +54,13 @@ class Nuisance(NamedTuple):
     collision_db: float
 
     @classmethod
-    def of(cls, scene: Scene) -> Self:
+    def of(cls, scene: AssignmentModel) -> Self:
         """With only the fixed stations placed."""
         dial, table, couplings = scene.dial, scene.stations, scene.couplings
         sigma_db = scene.calculator.model["sigma_db"][0, scene.records["signal"]["band"]]
-        power_sum = scene.calculator.basis.usable.method == "power_sum"
-        spread_db = 10 / math.log(10) if power_sum else _SPREAD_PER_SIGMA * float(sigma_db.mean())
+        spread_db = _approximation.SPREAD_PER_SIGMA * float(sigma_db.mean())
+        if scene.calculator.basis.usable.method == "power_sum":
+            spread_db = _approximation.POWER_SUM_SPREAD_DB
         floors_db = scene.minimum_db - spread_db / 2
         if len(rows := np.flatnonzero(dial.fixed & (np.diff(couplings.starts) > 0))):
             network = Network(scene.calculator, table.take(dial.fixed))
@@ -75,21 +74,23 @@ class Nuisance(NamedTuple):
         stations["make"], stations["group"] = dial.make, scene.group
         stations["protected"], stations["weight"] = table.protected, 1
         stations["channel"] = np.where(dial.fixed, dial.home, UNPLACED)
-        stations["total"], stations["level_cdb"] = np.exp(floors_db / spread_db), floors_db * 100
+        stations["total"] = _approximation.terms(floors_db, spread_db)
+        stations["level_cdb"] = floors_db * 100
 
         related = np.zeros((len(dial.keys),) * 2, np.bool_)
         counts = np.asarray(np.diff(scene.ratios.first), np.int64)
         theirs = np.repeat(np.indices(counts.shape)[2].ravel(), counts.ravel())
         related[scene.ratios.rows[:, 0], theirs] = True
-        levels = (np.arange(-_MIDDLE, _MIDDLE) + 0.5) * 2**_SHIFT / 100 / spread_db
+        levels_db = (np.arange(-_MIDDLE, _MIDDLE) + 0.5) * 2**_SHIFT / 100
+        within_float32_db = levels_db.clip(-40 * spread_db, 25 * spread_db)
         return cls(
             couplings,
             scene.ratios,
             stations,
             stations["total"].copy(),
             related,
-            np.exp(levels.clip(-40, 25)).astype(np.float32),
-            (spread_db * np.logaddexp(0, levels)).astype(np.float32),
+            _approximation.terms(within_float32_db, spread_db).astype(np.float32),
+            _approximation.rise_db(levels_db, spread_db).astype(np.float32),
             spread_db,
             float(scene.options.collision_db),
         )
@@ -99,13 +100,17 @@ class Nuisance(NamedTuple):
         return self.stations["channel"].astype(np.int64)
 
 
+_may_collide = inlined(collision_rule.may_collide)
+_usable_of_sum = inlined(_approximation.usable_of_sum)
+
+
 @inlined
 def _row(level_cdb: int) -> np.uint32:
     return np.uint32((level_cdb >> _SHIFT) + _MIDDLE)
 
 
 @inlined
-def _levels(nuisance: Nuisance, edge: int, row: int) -> tuple[int, int]:
+def _levels(nuisance: NuisanceState, edge: int, row: int) -> tuple[int, int]:
     """The nuisance fields suffered and caused."""
     fields, ratios = nuisance.couplings.fields_cdb, nuisance.ratios.rows
     suffered = max(fields[edge, 0] + ratios[row, 2], fields[edge, 1] + ratios[row, 3])
@@ -113,14 +118,14 @@ def _levels(nuisance: Nuisance, edge: int, row: int) -> tuple[int, int]:
 
 
 @inlined
-def _settle(nuisance: Nuisance, vertex: int, total: float) -> None:
+def _settle(nuisance: NuisanceState, vertex: int, total: float) -> None:
     station = nuisance.stations[vertex]
     station.total = max(total, nuisance.base[vertex])
-    station.level_cdb = 100 * nuisance.spread_db * math.log(station.total)
+    station.level_cdb = _usable_of_sum(station.total, 100 * nuisance.spread_db)
 
 
-@inner
-def switch(nuisance: Nuisance, vertex: int, channel: int, sign: int) -> int:
+@noalloc_kernel
+def switch(nuisance: NuisanceState, vertex: int, channel: int, sign: int) -> int:
     """Put a station on a channel (+1) or take it off (−1). Returns the change in collisions."""
     (starts, others, _), (first, rows) = nuisance.couplings, nuisance.ratios
     station, related = nuisance.stations[vertex], nuisance.related[channel]
@@ -135,7 +140,7 @@ def switch(nuisance: Nuisance, vertex: int, channel: int, sign: int) -> int:
                 suffered, caused = _levels(nuisance, edge, row)
                 total += nuisance.terms[_row(suffered)]
                 _settle(nuisance, others[edge], other.total + sign * nuisance.terms[_row(caused)])
-                if other.group != station.group and not other.protected:
+                if _may_collide(other.group, station.group, other.protected):
                     collisions += (suffered > 0) + (caused > 0)
                 break
     station.channel = channel if sign > 0 else UNPLACED
@@ -143,8 +148,8 @@ def switch(nuisance: Nuisance, vertex: int, channel: int, sign: int) -> int:
     return sign * collisions
 
 
-@inner
-def weigh(nuisance: Nuisance, vertex: int, costs: Floats) -> None:
+@noalloc_kernel
+def weigh(nuisance: NuisanceState, vertex: int, costs: Floats) -> None:
     """By channel, for an unplaced station: its usable field, and its cost to all, in dB."""
     (starts, others, fields), (first, rows) = nuisance.couplings, nuisance.ratios
     station = nuisance.stations[vertex]
@@ -154,7 +159,7 @@ def weigh(nuisance: Nuisance, vertex: int, costs: Floats) -> None:
         other = nuisance.stations[others[edge]]
         if other.channel < 0:
             continue
-        collides = other.group != station.group and not other.protected
+        collides = _may_collide(other.group, station.group, other.protected)
         price, weight, level_cdb = nuisance.collision_db * collides, other.weight, other.level_cdb
         loudest_cdb = max(fields[edge, 1] - station.level_cdb, fields[edge, 3] - level_cdb)
         audible_cdb = _FAINT_CDB - loudest_cdb
@@ -169,5 +174,5 @@ def weigh(nuisance: Nuisance, vertex: int, costs: Floats) -> None:
             rise_db = weight * nuisance.rises_db[_row(caused - level_cdb)]
             costs[channel, 1] += rise_db + price * ((suffered > 0) + (caused > 0))
     for cost in costs:
-        cost[0] = nuisance.spread_db * math.log(cost[0])
+        cost[0] = _usable_of_sum(cost[0], nuisance.spread_db)
         cost[1] += station.weight * cost[0]

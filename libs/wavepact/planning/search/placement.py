@@ -8,21 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavepact.planning.board import Board
-from wavepact.planning.problem import UNPLACED, Conflicts, Ints, Plan, Problem, Sites
+from wavepact._arrays import Ints
+from wavepact._jit.compiler import noalloc_kernel
+from wavepact.planning.partial_plan import PartialPlan
+from wavepact.planning.problem import UNPLACED, Conflicts, IntermodulationGroups, Plan, Problem
 from wavepact.planning.search.tables import (
     NEVER,
-    Dice,
+    RandomState,
     Table,
     cheapest,
-    dice_of,
     mark_products,
+    next_random,
     pick_cheapest,
-    roll,
+    random_state_of,
     signed,
     spread,
 )
-from wavepact.radio.kernels import inner
 
 _SAMPLE = 48
 """The most waiting requests that one move looks at."""
@@ -49,7 +50,7 @@ class _State(NamedTuple):
     tabu_until: Table
     """With a spare last row, for a copy of another with the site's products marked."""
     occupant: Table
-    dice: Dice
+    dice: RandomState
 
 
 class Placement:
@@ -59,7 +60,9 @@ class Placement:
         self, problem: Problem, start: Plan, width: int, rng: np.random.Generator, loyal: bool
     ) -> None:
         self._problem = problem
-        self._barred = np.where(Board(problem).bars[:, :width] == 0, 0, NEVER).astype(np.int32)
+        self._barred = np.where(PartialPlan(problem).bars[:, :width] == 0, 0, NEVER).astype(
+            np.int32
+        )
         wanted = np.flatnonzero((self._barred == 0).any(axis=1)[problem.vertex] & ~problem.fixed)
         at_home = loyal & (problem.home < width)
         at_home &= self._barred[problem.vertex, problem.home % width] == 0
@@ -77,7 +80,7 @@ class Placement:
             evicts=np.zeros_like(self._barred),
             tabu_until=np.pad(self._barred, ((0, 1), (0, 0))),
             occupant=np.zeros_like(self._barred),
-            dice=dice_of(rng),
+            dice=random_state_of(rng),
         )
         _rebuild(problem.conflicts, self._state)
 
@@ -102,7 +105,7 @@ class Placement:
         return state.best.copy()
 
 
-@inner
+@noalloc_kernel
 def _switch(conflicts: Conflicts, state: _State, request: int, channel: int, sign: int) -> None:
     """Put a request on a channel (+1) or take it off (−1)."""
     vertex = state.vertex[request]
@@ -112,7 +115,7 @@ def _switch(conflicts: Conflicts, state: _State, request: int, channel: int, sig
     state.occupant[vertex, channel] = request if sign > 0 else UNPLACED
 
 
-@inner
+@noalloc_kernel
 def _rebuild(conflicts: Conflicts, state: _State) -> None:
     state.evicts[:] = 0
     state.occupant[:] = UNPLACED
@@ -121,8 +124,8 @@ def _rebuild(conflicts: Conflicts, state: _State) -> None:
             _switch(conflicts, state, request, state.plan[request], 1)
 
 
-@inner
-def _closed(sites: Sites, state: _State, vertex: int) -> int:
+@noalloc_kernel
+def _closed(sites: IntermodulationGroups, state: _State, vertex: int) -> int:
     """The row of `tabu_until` that counts for a vertex. Nobody is evicted for a product."""
     if sites.first_group[vertex] == sites.first_group[vertex + 1]:
         return vertex
@@ -133,10 +136,12 @@ def _closed(sites: Sites, state: _State, vertex: int) -> int:
     return spare
 
 
-@inner
-def _choose(sites: Sites, state: _State, count: int, move: int, mend: bool) -> tuple[int, int]:
+@noalloc_kernel
+def _choose(
+    sites: IntermodulationGroups, state: _State, count: int, move: int, mend: bool
+) -> tuple[int, int]:
     """The best move's place in `waiting` and its channel, or −1. Without gain, weights grow."""
-    first, looked = int(roll(state.dice) * count), min(count, _SAMPLE)
+    first, looked = int(next_random(state.dice) * count), min(count, _SAMPLE)
     least, ties, chosen, channel = NEVER, 0, -1, UNPLACED
     for step in range(first, first + looked):
         slot = step - count * (step >= count)
@@ -153,7 +158,7 @@ def _choose(sites: Sites, state: _State, count: int, move: int, mend: bool) -> t
             loss -= state.weight[request] * unplaced
             if loss <= least:
                 ties = ties + 1 if loss == least else 1
-                if ties == 1 or roll(state.dice) * ties < 1:
+                if ties == 1 or next_random(state.dice) * ties < 1:
                     least, chosen, channel = loss, slot, where
     for step in range(first, first + looked * (least >= 0)):
         request = state.waiting[step - count * (step >= count)]
@@ -168,8 +173,8 @@ def _choose(sites: Sites, state: _State, count: int, move: int, mend: bool) -> t
     return chosen, channel
 
 
-@inner
-def _search(conflicts: Conflicts, sites: Sites, state: _State, work: int) -> None:
+@noalloc_kernel
+def _search(conflicts: Conflicts, sites: IntermodulationGroups, state: _State, work: int) -> None:
     starts, others, kinds, first_run, low, high = conflicts
     home, plan, waiting, priority = state.home, state.plan, state.waiting, state.priority
     width, count, missing, moved = state.evicts.shape[1], 0, 0, 0
@@ -211,7 +216,9 @@ def _search(conflicts: Conflicts, sites: Sites, state: _State, work: int) -> Non
                     evicted = signed(state.occupant[other, taken])
                     if evicted != UNPLACED:
                         _switch(conflicts, state, evicted, taken, -1)
-                        state.tabu_until[other, taken] = move + 2 + int(roll(state.dice) * 10)
+                        state.tabu_until[other, taken] = (
+                            move + 2 + int(next_random(state.dice) * 10)
+                        )
                         missing += priority[evicted]
                         moved += home[evicted] == taken
                         if home[evicted] == UNPLACED or home[evicted] == taken:

@@ -5,20 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wavepact.planning.board import Board
+from wavepact._jit.compiler import noalloc_kernel
+from wavepact._jit.simd import LANES, add_lanes, inlined
+from wavepact.planning.partial_plan import PartialPlan
 from wavepact.planning.problem import UNPLACED, Plan, Problem
-from wavepact.planning.search.lanes import LANES, add_lanes, inlined
 from wavepact.planning.search.tables import (
     NEVER,
-    Dice,
+    RandomState,
     Table,
     cheapest,
-    dice_of,
+    next_random,
     pick_cheapest,
-    roll,
+    random_state_of,
     signed,
 )
-from wavepact.radio.kernels import inner
 
 _BREAK = 6
 """A broken edge costs this, and one more for each channel by which its ends are too near."""
@@ -47,7 +47,7 @@ class _State(NamedTuple):
     cost: Table
     """By vertex and column: the weight of the edges that this choice would break."""
     tabu_until: Table
-    dice: Dice
+    dice: RandomState
 
 
 class Repair:
@@ -71,7 +71,7 @@ class Repair:
         )
         columns = _whole_lanes(width + (len(apart) if margin else 0))
         self._barred = np.full((problem.size, columns), NEVER, np.int32)
-        self._barred[:, margin : margin + width][Board(problem).bars[:, :width] == 0] = 0
+        self._barred[:, margin : margin + width][PartialPlan(problem).bars[:, :width] == 0] = 0
         movable = np.flatnonzero(~problem.fixed).astype(np.uint32)
         self._state = _State(
             np.full(problem.size, UNPLACED),
@@ -81,7 +81,7 @@ class Repair:
             np.ones(len(others), np.int32),
             np.zeros_like(self._barred),
             self._barred.copy(),
-            dice_of(rng),
+            random_state_of(rng),
         )
 
     def mend(self, start: Plan | None, work: int) -> tuple[Plan, int]:
@@ -120,7 +120,7 @@ def _charge(graph: _Graph, cost: Table, edge: int, column: int, amount: int) -> 
             add_lanes(cost, at + first, shapes, origin + first, amount)
 
 
-@inner
+@noalloc_kernel
 def _spread(graph: _Graph, state: _State, vertex: int, sign: int) -> int:
     """Add a vertex's edges to the costs, or take them out. Returns the change in broken edges."""
     column, broken = state.plan[vertex], 0
@@ -130,7 +130,7 @@ def _spread(graph: _Graph, state: _State, vertex: int, sign: int) -> int:
     return sign * broken
 
 
-@inner
+@noalloc_kernel
 def _rebuild(graph: _Graph, state: _State) -> int:
     plan, twice, broken = state.plan, 0, 0
     state.cost[:] = 0
@@ -145,7 +145,7 @@ def _rebuild(graph: _Graph, state: _State) -> int:
     return twice // 2 + broken
 
 
-@inner
+@noalloc_kernel
 def _search(graph: _Graph, state: _State, work: int, weighted: bool) -> int:
     plan, best, movable, troubled, weight, cost, tabu_until, dice = state
     starts, width, total = graph.starts, cost.shape[1], weight.sum()
@@ -167,7 +167,7 @@ def _search(graph: _Graph, state: _State, work: int, weighted: bool) -> int:
             loss = cheapest(cost[vertex], tabu_until[vertex], move) - cost[vertex, plan[vertex]]
             if loss <= least:
                 ties = ties + 1 if loss == least else 1
-                if ties == 1 or roll(dice) * ties < 1:
+                if ties == 1 or next_random(dice) * ties < 1:
                     least, chosen = loss, signed(vertex)
         work -= len(movable) // 2 + count * (8 + width // 8)
         if least >= 0 and weighted:
@@ -185,7 +185,9 @@ def _search(graph: _Graph, state: _State, work: int, weighted: bool) -> int:
                 _rebuild(graph, state)
         if chosen >= 0:
             column = pick_cheapest(cost[chosen], tabu_until[chosen], move, dice)
-            tenure = 2 + roll(dice) * 3 if weighted else 1 + 0.6 * count + roll(dice) * 10
+            tenure = (
+                2 + next_random(dice) * 3 if weighted else 1 + 0.6 * count + next_random(dice) * 10
+            )
             tabu_until[chosen, plan[chosen]] = move + int(tenure)
             broken += _spread(graph, state, chosen, -1)
             plan[chosen] = column

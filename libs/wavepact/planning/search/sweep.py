@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavepact.planning.board import Board
-from wavepact.planning.problem import UNPLACED, Conflicts, Floats, Ints, Plan, Problem
-from wavepact.planning.search.tables import Dice, Table, dice_of, roll, spread
-from wavepact.radio.kernels import inner
+from wavepact._arrays import Floats, Ints
+from wavepact._jit.compiler import noalloc_kernel
+from wavepact.planning.partial_plan import PartialPlan
+from wavepact.planning.problem import UNPLACED, Conflicts, Plan, Problem
+from wavepact.planning.search.tables import RandomState, Table, next_random, random_state_of, spread
 
 
 class _State(NamedTuple):
@@ -27,13 +28,13 @@ class _State(NamedTuple):
     best: Plan
     costs: Floats
     """Of `urgency` and of `best`."""
-    dice: Dice
+    dice: RandomState
 
 
-class Sweep:
+class BandFiller:
     def __init__(self, problem: Problem, width: int, rng: np.random.Generator) -> None:
         self._conflicts, size = problem.conflicts, len(problem.allowed)
-        closed = Board(problem).bars[:, : 2 * width].copy()
+        closed = PartialPlan(problem).bars[:, : 2 * width].copy()
         urgency = np.array([problem.degrees / problem.degrees.mean(), np.zeros(size)])
         self._state = _State(
             problem.first_request,
@@ -45,7 +46,7 @@ class Sweep:
             problem.empty_plan(),
             problem.empty_plan(),
             np.full(2, np.inf),
-            dice_of(rng),
+            random_state_of(rng),
         )
 
     def advance(self, work: int) -> Plan:
@@ -54,7 +55,7 @@ class Sweep:
         return self._state.best.copy()
 
 
-@inner
+@noalloc_kernel
 def _sweep(conflicts: Conflicts, state: _State) -> float:
     """Make the plan of `trial`. It costs its width, and a little for each vertex that ends late."""
     first, closed, bars, _, trial, following, plan = state[:7]
@@ -88,7 +89,7 @@ def _sweep(conflicts: Conflicts, state: _State) -> float:
     return float(width + left)
 
 
-@inner
+@noalloc_kernel
 def _search(conflicts: Conflicts, state: _State, work: int) -> None:
     urgency, trial, costs, dice = state.urgency, state.trial, state.costs, state.dice
     size, requests = urgency.shape[1], len(state.plan)
@@ -96,14 +97,17 @@ def _search(conflicts: Conflicts, state: _State, work: int) -> None:
     for _ in range(work // effort + 1):
         for vertex in range(size):
             trial[0, vertex], trial[1, vertex] = urgency[0, vertex], urgency[1, vertex]
-        for _ in range(1 + int(roll(dice) * 3)):
-            vertex, change = int(roll(dice) * size), (2 * roll(dice) - 1) * roll(dice)
-            if roll(dice) < 0.5:
+        for _ in range(1 + int(next_random(dice) * 3)):
+            vertex, change = (
+                int(next_random(dice) * size),
+                (2 * next_random(dice) - 1) * next_random(dice),
+            )
+            if next_random(dice) < 0.5:
                 trial[0, vertex] *= np.exp(change)
             else:
                 trial[1, vertex] += change * requests / size
         cost = _sweep(conflicts, state)
-        if cost <= costs[0] - 0.002 * cost * np.log(roll(dice) + 1e-12):
+        if cost <= costs[0] - 0.002 * cost * np.log(next_random(dice) + 1e-12):
             costs[0] = cost
             for vertex in range(size):
                 urgency[0, vertex], urgency[1, vertex] = trial[0, vertex], trial[1, vertex]

@@ -5,24 +5,24 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from wavepact.planning.problem import Conflicts, Plan, Sites
-from wavepact.planning.search.lanes import inlined
-from wavepact.radio.kernels import inner
+from wavepact._jit.compiler import noalloc_kernel
+from wavepact._jit.simd import inlined
+from wavepact.planning.problem import Conflicts, IntermodulationGroups, Plan
 
 Table: TypeAlias = NDArray[np.int32]
-Dice: TypeAlias = NDArray[np.uint64]
+RandomState: TypeAlias = NDArray[np.uint64]
 """The one word of state of a random generator that kernels can use without allocating."""
 
 NEVER = 2**30
 """The end of the tabu on a channel that is not allowed, and a cost above all others."""
 
 
-def dice_of(rng: np.random.Generator) -> Dice:
+def random_state_of(rng: np.random.Generator) -> RandomState:
     return rng.integers(1, 2**63, 1, np.uint64)
 
 
-@inner
-def roll(dice: Dice) -> float:
+@noalloc_kernel
+def next_random(dice: RandomState) -> float:
     """From 0 to below 1: the high bits of Knuth's 64-bit linear congruential generator."""
     dice[0] = dice[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return float(np.int64(dice[0] >> np.uint64(24))) / 2**40
@@ -34,7 +34,7 @@ def signed(index: Any) -> int:
     return np.int64(index)  # type: ignore[return-value]
 
 
-@inner
+@noalloc_kernel
 def spread(conflicts: Conflicts, table: Table, vertex: int, channel: int, amount: int) -> None:
     """Add `amount` to every choice that `vertex` on `channel` bars."""
     starts, others, kinds, first_run, low, high = conflicts
@@ -46,7 +46,7 @@ def spread(conflicts: Conflicts, table: Table, vertex: int, channel: int, amount
                 table[other, barred] += amount
 
 
-@inner
+@noalloc_kernel
 def cheapest(costs: Table, tabu_until: Table, move: int) -> int:
     """The least cost in a row, among the channels that are not tabu."""
     least, now = np.int32(NEVER), np.int32(move)
@@ -56,13 +56,13 @@ def cheapest(costs: Table, tabu_until: Table, move: int) -> int:
     return int(least)
 
 
-@inner
-def pick_cheapest(costs: Table, tabu_until: Table, move: int, dice: Dice) -> int:
+@noalloc_kernel
+def pick_cheapest(costs: Table, tabu_until: Table, move: int, dice: RandomState) -> int:
     """One of the channels of that cost, at random."""
     least, now, ties = np.int32(cheapest(costs, tabu_until, move)), np.int32(move), 0
     for channel in range(len(costs)):
         ties += (costs[channel] == least) & (tabu_until[channel] <= now)
-    skip = int(roll(dice) * ties)
+    skip = int(next_random(dice) * ties)
     for channel in range(len(costs)):
         skip -= (costs[channel] == least) & (tabu_until[channel] <= now)
         if skip < 0:
@@ -70,8 +70,10 @@ def pick_cheapest(costs: Table, tabu_until: Table, move: int, dice: Dice) -> int
     return channel
 
 
-@inner
-def mark_products(sites: Sites, plan: Plan, vertex: int, row: Table, mark: int) -> None:
+@noalloc_kernel
+def mark_products(
+    sites: IntermodulationGroups, plan: Plan, vertex: int, row: Table, mark: int
+) -> None:
     """Set `row` to `mark` wherever `vertex` would meet a third-order product, or make one."""
     first_group, groups, first_member, members, carrier_khz, _ = sites
     for group in groups[first_group[vertex] : first_group[vertex + 1]]:
@@ -91,7 +93,7 @@ def mark_products(sites: Sites, plan: Plan, vertex: int, row: Table, mark: int) 
 
 
 @inlined
-def _mark(sites: Sites, frequency_khz: int, row: Table, mark: int) -> None:
+def _mark(sites: IntermodulationGroups, frequency_khz: int, row: Table, mark: int) -> None:
     channel_at = sites.channel_at
     if 0 <= frequency_khz < len(channel_at) and 0 <= channel_at[frequency_khz] < len(row):
         row[channel_at[frequency_khz]] = mark

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wavepact.planning.problem import UNPLACED, Conflicts, Ints, Plan, Problem, runs_of
+from wavepact._arrays import Ints
+from wavepact.planning.problem import UNPLACED, Conflicts, Plan, Problem, runs_of
 from wavepact.planning.search.placement import Placement
 
 _MOST_WASTE = 0.05

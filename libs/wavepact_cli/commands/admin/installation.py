@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from wavepact_cli import output
-from wavepact_cli.platform.certificates import SERVER_DAYS, Authority, check_server
-from wavepact_cli.platform.credentials import SERVICES, WITH_DATABASE, Secrets
-from wavepact_cli.platform.provision import provision_database, role, write_nats_users
+from wavepact_platform.certificates import SERVER_DAYS, Authority, check_server
+from wavepact_platform.credentials import SERVICES, WITH_DATABASE, Secrets
+from wavepact_platform.provision import provision_database, role, write_nats_users
 
 Directory = Annotated[Path, typer.Argument(file_okay=False, help="The folder of secrets.")]
 # As Kubernetes names them. OpenSSL would not accept the wildcard *.nats.

@@ -13,19 +13,19 @@ from wavepact.proofs.notes import VerifierKey
 from wavepact_api.maintenance.v1.maintenance_pb2 import RebuildRequest
 from wavepact_api.maintenance.v1.maintenance_pb2_grpc import MaintenanceServiceStub
 from wavepact_cli import output
-from wavepact_cli.connection import Seat, load_key
+from wavepact_cli.backup import Backup, list_logs
+from wavepact_cli.connection import ConferenceAccess, load_key
 from wavepact_cli.option_groups import option_group
-from wavepact_cli.platform.backup import Backup, list_logs
-from wavepact_cli.platform.connection import home, running_platform
-from wavepact_cli.platform.credentials import Secrets
-from wavepact_cli.platform.local import LocalPlatform
 from wavepact_client import Platform
+from wavepact_platform.credentials import Secrets
+from wavepact_platform.discovery import home, running_platform
+from wavepact_platform.local import LocalPlatform
 
 # Compatibility announces its results again before the desk, which may be waiting for them.
 _REBUILT = ("ledger", "registry", "compatibility", "conference", "assignment")
 
 takes_operator = option_group(
-    Seat,
+    ConferenceAccess,
     {
         "server": (
             str | None,
@@ -52,7 +52,7 @@ takes_operator = option_group(
 @takes_operator
 def backup(
     folder: Annotated[Path, typer.Argument(help="A new or empty folder.")],
-    seat: Seat,
+    seat: ConferenceAccess,
     keys: Annotated[
         bool, typer.Option(help="Include a local platform's private keys, unencrypted.")
     ] = True,
@@ -78,7 +78,7 @@ def backup(
 @takes_operator
 def restore(
     folder: Annotated[Path, typer.Argument(help="What `admin backup` wrote.")],
-    seat: Seat,
+    seat: ConferenceAccess,
     directory: Annotated[
         Path | None,
         typer.Option(
@@ -107,7 +107,7 @@ def restore(
 @takes_operator
 def import_(
     bundle: Annotated[Path, typer.Argument(help="A conference.zip.")],
-    seat: Seat,
+    seat: ConferenceAccess,
     hand_over: Annotated[
         Path | None,
         typer.Option(metavar="KEY", help="The secretariat's key file, to continue here."),
@@ -127,7 +127,7 @@ def import_(
 
 
 @takes_operator
-def rebuild(seat: Seat, as_json: output.Json = False) -> None:
+def rebuild(seat: ConferenceAccess, as_json: output.Json = False) -> None:
     """Check the stored logs, and make every derived table again from them, while running."""
     rows = []
     with _operator(seat) as platform:
@@ -140,7 +140,7 @@ def rebuild(seat: Seat, as_json: output.Json = False) -> None:
     output.print_rows(rows, as_json)
 
 
-def _operator(seat: Seat) -> Platform:
+def _operator(seat: ConferenceAccess) -> Platform:
     if not (seat.key_file or seat.connection.operator_key_file):
         raise InputError("give an operator's key file by --operator-key or WAVEPACT_OPERATOR_KEY")
     return seat.platform
@@ -148,7 +148,7 @@ def _operator(seat: Seat) -> Platform:
 
 @contextmanager
 def _restoring(
-    saved: Backup, seat: Seat, directory: Path | None, curves: Path | None
+    saved: Backup, seat: ConferenceAccess, directory: Path | None, curves: Path | None
 ) -> Iterator[Platform]:
     with ExitStack() as stack:
         if not directory and (seat.server or os.environ.get("WAVEPACT_SERVER")):

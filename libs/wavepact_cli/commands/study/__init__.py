@@ -3,7 +3,7 @@ from collections.abc import Callable
 import typer
 
 from wavepact_cli.commands.study import reception, siting, spectrum
-from wavepact_cli.commands.study.groups import with_groups
+from wavepact_cli.commands.study.run import with_groups
 
 app = typer.Typer(
     help="Analyse station files, a conference.zip or a round of a live conference. "

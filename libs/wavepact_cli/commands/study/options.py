@@ -20,7 +20,7 @@ BOX, SPAN, POINT = "SOUTH,WEST,NORTH,EAST", "LOW-HIGH", "LAT,LON"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wanted:
+class WantedOptions:
     station: Annotated[Texts, typer.Option(metavar="ID", help="Report on this station.")] = None
     country: Annotated[
         Texts, typer.Option(metavar="ADM", help="Report on its stations; the rest still interfere.")
@@ -35,7 +35,7 @@ class Wanted:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Listener:
+class ReceiverOptions:
     receiver: Annotated[
         Literal["fixed", "portable", "car"] | None,
         typer.Option(help="The kind of reception. [default: fixed; car on a route]"),
@@ -51,7 +51,7 @@ class Listener:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Places:
+class SiteOptions:
     station: Annotated[Texts, typer.Option(metavar="ID", help="Try a station of the plan.")] = None
     site_file: Annotated[
         Path | None, typer.Option("--sites", metavar="FILE", help="Try each station of this file.")

@@ -4,20 +4,20 @@ from typing import Annotated
 import typer
 
 from wavepact.analysis import models
-from wavepact.analysis.points import read_points
-from wavepact_cli.commands.study.job import Job
+from wavepact.formats.points import read_points
 from wavepact_cli.commands.study.options import (
     BOX,
     POINT,
     Fields,
-    Listener,
+    ReceiverOptions,
     Texts,
-    Wanted,
+    WantedOptions,
     box_fields,
     point_fields,
     symbol,
     symbols,
 )
+from wavepact_cli.commands.study.run import StudyRun
 from wavepact_cli.station_files import load_stations
 
 Azimuths = Annotated[int, typer.Option(help="12, 36 or 72.")]
@@ -38,9 +38,9 @@ def point(
     own_spreads: Annotated[
         bool, typer.Option("--own-spreads", help="Give each signal its own spread and fading.")
     ] = False,
-    wanted: Wanted,
-    listener: Listener,
-    job: Job,
+    wanted: WantedOptions,
+    listener: ReceiverOptions,
+    job: StudyRun,
 ) -> None:
     """Reception of every station at one point."""
     job.run(
@@ -60,9 +60,9 @@ def ranges(
     by_azimuth: Annotated[
         bool, typer.Option("--by-azimuth", help="A row for each azimuth, as for one station.")
     ] = False,
-    wanted: Wanted,
-    listener: Listener,
-    job: Job,
+    wanted: WantedOptions,
+    listener: ReceiverOptions,
+    job: StudyRun,
 ) -> None:
     """Range by azimuth, and what limits it."""
     job.run(
@@ -86,9 +86,9 @@ def coverage(
     gaps: Annotated[bool, typer.Option("--gaps", help="List the gaps.")] = False,
     azimuths: Azimuths = 36,
     quick: Quick = False,
-    wanted: Wanted,
-    listener: Listener,
-    job: Job,
+    wanted: WantedOptions,
+    listener: ReceiverOptions,
+    job: StudyRun,
 ) -> None:
     """Area and people served, by country and programme."""
     job.run(
@@ -110,9 +110,9 @@ def grid(
     ] = None,
     box: Annotated[str | None, typer.Option(metavar=BOX, help="The grid's extent.")] = None,
     step_km: Annotated[float | None, typer.Option(help="[default: about 40,000 cells]")] = None,
-    wanted: Wanted,
-    listener: Listener,
-    job: Job,
+    wanted: WantedOptions,
+    listener: ReceiverOptions,
+    job: StudyRun,
 ) -> None:
     """The best station on a grid, and each one's zone."""
     job.run(
@@ -130,9 +130,9 @@ def route(
     through: Annotated[Texts, typer.Option(metavar=POINT, help="Two or more, in order.")] = None,
     points: PointsFile = None,
     step_km: Annotated[float, typer.Option(help="Between samples.")] = 1,
-    wanted: Wanted,
-    listener: Listener,
-    job: Job,
+    wanted: WantedOptions,
+    listener: ReceiverOptions,
+    job: StudyRun,
 ) -> None:
     """The best station along a route."""
     job.run(
@@ -153,8 +153,8 @@ def impact(
     at: Annotated[Texts, typer.Option(metavar=POINT, help="A test point.")] = None,
     points: PointsFile = None,
     quick: Quick = False,
-    listener: Listener,
-    job: Job,
+    listener: ReceiverOptions,
+    job: StudyRun,
 ) -> None:
     """What each station and country gains or loses by a change."""
     job.run(

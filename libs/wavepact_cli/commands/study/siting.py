@@ -4,8 +4,8 @@ from typing import Annotated
 import typer
 
 from wavepact.analysis import models
-from wavepact_cli.commands.study.job import Job
-from wavepact_cli.commands.study.options import Wanted
+from wavepact_cli.commands.study.options import WantedOptions
+from wavepact_cli.commands.study.run import StudyRun
 
 
 def distances(
@@ -14,8 +14,8 @@ def distances(
     any_frequency: Annotated[
         bool, typer.Option("--any-frequency", help="Also pairs that cannot interfere.")
     ] = False,
-    wanted: Wanted,
-    job: Job,
+    wanted: WantedOptions,
+    job: StudyRun,
 ) -> None:
     """Distances between stations, beside the least that they need."""
     job.run(
@@ -26,7 +26,7 @@ def distances(
     )
 
 
-def antenna(*, wanted: Wanted, job: Job) -> None:
+def antenna(*, wanted: WantedOptions, job: StudyRun) -> None:
     """Power and effective height by azimuth."""
     job.run(models.AntennasRequest, wanted=wanted.fields())
 
@@ -36,8 +36,8 @@ def rules(
     area_km: Annotated[
         float, typer.Option(help="Stations this near each other serve one area.")
     ] = 0,
-    wanted: Wanted,
-    job: Job,
+    wanted: WantedOptions,
+    job: StudyRun,
 ) -> None:
     """Breaches of the rules for one site or one service area."""
     job.run(models.BreachesRequest, area_km=area_km, wanted=wanted.fields())
@@ -51,7 +51,7 @@ def aeronautical(
     products: Annotated[
         bool, typer.Option("--products", help="List the third-order products.")
     ] = False,
-    job: Job,
+    job: StudyRun,
 ) -> None:
     """Screen FM stations against ILS and VOR test points."""
     from wavepact.analysis.aeronautical import read_beacons

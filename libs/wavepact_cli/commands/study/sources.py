@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wavepact.analysis.progress import Progress
-from wavepact.radio.curves import Curves
+from wavepact.propagation.curves import Curves
 
 if TYPE_CHECKING:
-    from wavepact.radio.network import Network
+    from wavepact.compatibility.network import Network
 
 
 def is_bundle(path: Path) -> bool:
@@ -26,7 +26,7 @@ def is_bundle(path: Path) -> bool:
 def network_of_bundle(path: Path, number: int | None, curves_file: Path | None) -> "Network":
     from wavepact.analysis.rounds import RoundStations
     from wavepact.audit.archive import Archive
-    from wavepact.radio.calculator import Calculator
+    from wavepact.compatibility.calculator import Calculator
 
     conference = Archive(path).conference
     stations = RoundStations.of(conference, number)

@@ -3,11 +3,11 @@ from typing import Annotated, Literal
 import typer
 
 from wavepact.analysis import models
-from wavepact_cli.commands.study.job import Job
-from wavepact_cli.commands.study.options import Listener, Places, Wanted, symbol
+from wavepact_cli.commands.study.options import ReceiverOptions, SiteOptions, WantedOptions, symbol
+from wavepact_cli.commands.study.run import StudyRun
 
 
-def spectrum(*, places: Places, job: Job) -> None:
+def spectrum(*, places: SiteOptions, job: StudyRun) -> None:
     """Every channel at one site."""
     job.run(models.SiteSpectrumRequest, site=places.fields(job.options))
 
@@ -18,8 +18,8 @@ def channels(
         list[float] | None,
         typer.Option(help="In dB(µV/m). [default: that of a collision, and 10 and 20 more]"),
     ] = None,
-    places: Places,
-    job: Job,
+    places: SiteOptions,
+    job: StudyRun,
 ) -> None:
     """Free and taken channels at many sites. --out writes a column for each channel."""
     job.run(
@@ -37,9 +37,9 @@ def sites(
         Literal["usable", "caused", "area", "population"],
         typer.Option(help="The least usable field or nuisance caused, or the most served."),
     ] = "usable",
-    places: Places,
-    listener: Listener,
-    job: Job,
+    places: SiteOptions,
+    listener: ReceiverOptions,
+    job: StudyRun,
 ) -> None:
     """The best of several sites for one channel."""
     job.run(
@@ -59,9 +59,9 @@ def efficiency(
     reference_erp_dbw: Annotated[float, typer.Option(help="Of the denied newcomer.")] = 30,
     reference_heff_m: Annotated[float, typer.Option(help="Its effective height.")] = 150,
     bandwidth_khz: Annotated[float | None, typer.Option(help="[default: the system's]")] = None,
-    wanted: Wanted,
-    listener: Listener,
-    job: Job,
+    wanted: WantedOptions,
+    listener: ReceiverOptions,
+    job: StudyRun,
 ) -> None:
     """Useful spectrum space divided by denied space."""
     job.run(
@@ -75,6 +75,6 @@ def efficiency(
     )
 
 
-def occupancy(*, wanted: Wanted, job: Job) -> None:
+def occupancy(*, wanted: WantedOptions, job: StudyRun) -> None:
     """Stations and power on each channel."""
     job.run(models.OccupancyRequest, wanted=wanted.fields())

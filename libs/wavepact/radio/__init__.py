@@ -1,1 +1,0 @@
-"""Radio arithmetic. Import the module that you need: most of them load numba."""

@@ -1,1 +1,0 @@
-"""A platform on this machine: its servers, secrets and supervisor, and how to find it."""

@@ -1,0 +1,241 @@
+"""The secretariat of a simulated conference, and the order in which delegations act.
+
+One form is signed at a time, in an order that the seed fixes, and every question is answered as
+of the latest form. So timing, retries and the number of workers cannot change the Plan.
+"""
+
+import math
+import random
+import secrets
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from wavepact.audit import views
+from wavepact.errors import InputError, Refusal
+from wavepact.procedure import acts
+from wavepact.proofs.keys import SigningKey
+from wavepact.proofs.merkle import leaf_hash
+from wavepact.stations import Station, StationTable
+from wavepact_client.delegation import Delegation
+from wavepact_client.platform import Platform
+from wavepact_client.remedies import Remedy, with_frequencies
+from wavepact_client.secretariat import Secretariat
+from wavepact_client.session import Receipt
+from wavepact_client.simulation.scenario import Scenario
+from wavepact_client.simulation.strategies import Strategy
+from wavepact_client.simulation.turn import Turn
+
+_MOST_COUNTERS = 6
+"""A longer chain of counter-proposals goes on in the next round."""
+
+
+class People(Protocol):
+    """Those who play some delegations themselves."""
+
+    def seat(self, conference: str, keys: Mapping[str, SigningKey]) -> None:
+        """Their requirements are filed. These are their keys."""
+
+    def have_finished(self, round: int) -> bool:
+        """Asked again and again, so it should wait a moment before it says no."""
+
+
+@dataclass
+class _Delegate:
+    delegation: Delegation
+    strategy: Strategy
+    temperament: float
+    forms_left: float = math.inf
+
+
+def simulate(
+    platform: Platform,
+    stations: Iterable[Station],
+    scenario: Scenario | None = None,
+    *,
+    seed: int = 0,
+    name: str | None = None,
+    people: People | None = None,
+    on_round: Callable[[views.RoundView], None] = lambda _: None,
+) -> Secretariat:
+    """Hold a conference from its convening to the adoption of its Plan.
+
+    `platform` is an operator's connection. Without a `name` the conference gets a new one.
+    """
+    table, scenario = StationTable.of(stations), scenario or Scenario()
+    scenario.check(set(table.administration))
+    if scenario.people and not people:
+        raise InputError(f"nobody is here to play {', '.join(sorted(scenario.people))}")
+    secretariat = platform.convene(
+        name or f"simulation-{secrets.token_hex(4)}",
+        SigningKey.generate(),
+        title=scenario.title,
+        basis=scenario.basis,
+        simulated_time=True,
+    )
+    conductor = _Simulation(platform, secretariat, table, scenario, seed)
+    keys = conductor.admit()
+    for number in range(1, scenario.rounds + 1):
+        secretariat.open_round(final=number == scenario.rounds)
+        if number == 1:
+            conductor.file()
+            if people:
+                people.seat(secretariat.name, {s: keys[s] for s in sorted(scenario.people)})
+        else:
+            conductor.negotiate(number)
+            while people and not people.have_finished(number):
+                conductor.answer_people(number)
+            if people:
+                conductor.answer_people(number)
+        secretariat.close_round()
+        on_round(secretariat.wait_for_results(number, 5 * platform.link.deadline_s))
+    secretariat.adopt()
+    return secretariat
+
+
+class _Simulation:
+    def __init__(
+        self,
+        platform: Platform,
+        secretariat: Secretariat,
+        table: StationTable,
+        scenario: Scenario,
+        seed: int,
+    ) -> None:
+        self._platform, self._secretariat = platform, secretariat
+        self._table, self._scenario, self._seed = table, scenario, seed
+        self._delegates: dict[str, _Delegate] = {}
+        self._left_pending: set[int] = set()
+        self._advice: dict[int, Remedy] = {}
+
+    def admit(self) -> dict[str, SigningKey]:
+        secretariat, table, scenario = self._secretariat, self._table, self._scenario
+        keys = {symbol: SigningKey.generate() for symbol in sorted(set(table.administration))}
+        admissions = [acts.Admit(administration=s, key=key.public) for s, key in keys.items()]
+        for answer in secretariat.submit_all(admissions):
+            if isinstance(answer, Refusal):
+                raise answer
+        for symbol, key in keys.items():
+            self._delegates[symbol] = _Delegate(
+                self._platform.delegation(secretariat.name, key),
+                scenario.strategies.get(symbol, scenario.default)(),
+                random.Random(f"{self._seed} {symbol}").random(),
+            )
+        if table.protected.any():
+            secretariat.protect(with_frequencies(secretariat, table.take(table.protected)))
+        return keys
+
+    def file(self) -> None:
+        """Those who ask for frequencies go last, so that the choice heeds the others' stations."""
+        table = self._table
+        owners, filings = np.array(table.administration), []
+        for symbol in self._order(1):
+            own = table.take((owners == symbol) & ~table.protected)
+            if symbol not in self._scenario.people:
+                own = self._delegates[symbol].strategy.requirements(own)
+            if len(own):
+                filings.append((symbol, own))
+        for symbol, own in sorted(filings, key=lambda filing: not filing[1].frequency_khz.all()):
+            delegation = self._turn(symbol, 1).delegation
+            self._secretariat.saw(delegation.file(with_frequencies(delegation, own)).index + 1)
+
+    def negotiate(self, number: int) -> None:
+        order = [symbol for symbol in self._order(number) if symbol not in self._scenario.people]
+        self._left_pending.clear()
+        for delegate in self._delegates.values():
+            most = delegate.strategy.forms_a_round
+            delegate.forms_left = math.inf if most is None else most
+        for symbol in order:
+            delegate = self._delegates[symbol]
+            for proposal in self._turn(symbol, number).delegation.inbox():
+                self._take_up(proposal, number)
+            forms = iter(delegate.strategy.forms(self._turn(symbol, number)))
+            while delegate.forms_left > 0 and (act := next(forms, None)):
+                receipt = self._sign(symbol, act)
+                if receipt and isinstance(act, acts.Propose):
+                    self._exchange(_as_sent(symbol, act, receipt), number)
+                delegate.delegation.saw(self._secretariat.known_size)
+
+    def answer_people(self, number: int) -> None:
+        self._secretariat.status()
+        for symbol in sorted(self._scenario.people):
+            query = views.RequestQuery(sender=symbol, state="pending", limit=views.MAX_PAGE)
+            for proposal in self._secretariat.requests(query).items:
+                self._take_up(proposal, number)
+
+    def _take_up(self, listed: views.RequestView, number: int) -> None:
+        """An answer to an earlier one on the list may have made this proposal stale."""
+        if self._will_answer(listed):
+            proposal = self._turn(listed.to[0], number).delegation.request(listed.entry)
+            if proposal.state == "pending":
+                self._exchange(proposal, number)
+
+    def _will_answer(self, proposal: views.RequestView) -> bool:
+        symbol = proposal.to[0]
+        is_put_off = symbol in self._scenario.people or proposal.entry in self._left_pending
+        return not is_put_off and self._delegates[symbol].forms_left > 0
+
+    def _exchange(self, proposal: views.RequestView, number: int) -> None:
+        """Let a proposal be answered, and any counter-proposal in its turn."""
+        for _ in range(_MOST_COUNTERS):
+            if not self._will_answer(proposal):
+                return
+            symbol = proposal.to[0]
+            try:
+                answer = self._delegates[symbol].strategy.answer(
+                    self._turn(symbol, number), proposal
+                )
+            except Refusal as refusal:
+                answer = acts.Refuse(entry=proposal.entry, reason=refusal.sentence)
+            if answer is None or not (receipt := self._sign(symbol, answer)):
+                self._left_pending.add(proposal.entry)
+                return
+            if not isinstance(answer, acts.Propose):
+                return
+            proposal = _as_sent(symbol, answer, receipt)
+
+    def _sign(self, symbol: str, act: acts.Act) -> Receipt | None:
+        """None if a person's form came between, and the desk therefore refused this one."""
+        delegate = self._delegates[symbol]
+        delegate.forms_left -= 1
+        try:
+            receipt = delegate.delegation.submit(act)
+        except Refusal:
+            if not self._scenario.people:
+                raise
+            return None
+        self._secretariat.saw(receipt.index + 1)
+        # A proposal alters no station, so its addressee would be told what its sender was.
+        if isinstance(act, acts.Propose) and receipt.index in self._advice:
+            self._advice[receipt.index + 1] = self._advice.pop(receipt.index)
+        return receipt
+
+    def _turn(self, symbol: str, number: int) -> Turn:
+        delegate = self._delegates[symbol]
+        delegate.delegation.saw(self._secretariat.known_size)
+        rounds, stations = self._scenario.rounds, len(self._table)
+        return Turn(
+            delegate.delegation, number, rounds, stations, delegate.temperament, self._advice
+        )
+
+    def _order(self, number: int) -> list[str]:
+        symbols = list(self._delegates)
+        return random.Random(f"{self._seed} round {number}").sample(symbols, len(symbols))
+
+
+def _as_sent(sender: str, act: acts.Propose, receipt: Receipt) -> views.RequestView:
+    """A proposal as its sender hands it over with the receipt, which spares asking the ledger."""
+    terms = {name: getattr(act, name) for name in acts.Propose.model_fields.keys() - {"kind", "to"}}
+    return views.RequestView(
+        entry=receipt.index,
+        leaf=leaf_hash(receipt.proof.extra).hex(),
+        kind="proposal",
+        sender=sender,
+        to=(act.to,),
+        state="pending",
+        reason="",
+        text=(),
+        **terms,
+    )

@@ -1,0 +1,1 @@
+"""Set up, run and find a platform: its servers, secrets, certificates and supervisor."""
