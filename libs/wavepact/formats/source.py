@@ -31,7 +31,7 @@ class NamedBytes(NamedTuple):
     data: bytes
 
 
-Source: TypeAlias = Path | NamedBytes
+Source: TypeAlias = Path | str | NamedBytes
 
 
 @dataclass(frozen=True)
