@@ -12,7 +12,7 @@ from pathlib import Path
 
 @cache
 def cache_folder() -> Path:
-    """`WAVEPACT_CACHE`, else the user's cache folder, else a private temporary one.
+    """Return `WAVEPACT_CACHE`, else the user's cache folder, else a private temporary one.
 
     A folder that was filled beforehand may be read-only. Nothing fails if it cannot be written.
     """
@@ -38,9 +38,13 @@ def cache_folder() -> Path:
 
 @contextmanager
 def entry_lock(name: str) -> Iterator[None]:
-    """Wait while another process makes this entry, so that only one of them does the work."""
+    """Lock a cache entry, so that only one process builds it while the others wait.
+
+    If the lock file cannot be made, the block runs without a lock.
+    """
     with ExitStack() as stack:
         with suppress(OSError):
-            (locks := cache_folder() / "locks").mkdir(parents=True, exist_ok=True)
+            locks = cache_folder() / "locks"
+            locks.mkdir(parents=True, exist_ok=True)
             fcntl.flock(stack.enter_context((locks / name).open("a")), fcntl.LOCK_EX)
         yield

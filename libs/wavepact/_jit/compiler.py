@@ -1,9 +1,9 @@
 # mypy: allow-subclassing-any
-"""Numba, set up for a short first start and for a cache that can never stop a calculation.
+"""Numba, set up for a short first start and a cache whose faults never stop a calculation.
 
-Left alone, numba optimises each routine, wraps it for Python, turns it into machine code and caches
-it, and does so again inside every caller. Here that happens once, to the kernel that Python calls.
-This is the only module that leans on numba's internals, and the reason why numba is pinned.
+By default numba optimises each routine, wraps it for Python, turns it into machine code and caches
+it, and does so again inside every caller. Here that happens once, for the kernel that Python calls.
+This is the only module that depends on numba's internals, and the reason why numba is pinned.
 """
 
 import hashlib
@@ -32,12 +32,12 @@ def kernel(function: F) -> F:
 
 
 def noalloc_kernel(function: F) -> F:
-    """A kernel that allocates nothing, and so is spared the reference counting of its arrays."""
+    """Compile a kernel that allocates nothing, and so needs no reference counting of its arrays."""
     return cast(F, _Kernel(function, _OPTIONS | {"_nrt": False}))
 
 
 class _Kernel(registry.CPUDispatcher):
-    """What Python calls. Other kernels get its routine instead."""
+    """A compiled function as Python calls it. Other kernels link its `_Routine` instead."""
 
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
         bare = options | {"no_cpython_wrapper": True}
@@ -56,12 +56,14 @@ class _Kernel(registry.CPUDispatcher):
 
 
 class _Routine(registry.CPUDispatcher):
+    """A kernel as other kernels call it, with no Python wrapper or machine code of its own."""
+
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # Otherwise each constant argument would get a version of its own.
         return super().get_call_template(tuple(map(unliteral, args)), kws)
 
     def add_overload(self, cres: Any) -> None:
-        # There is no machine code to name the routine by, so its library does.
+        # The routine has no machine code and so no address. Its library serves as its key.
         self.overloads[tuple(cres.signature.args)] = cres._replace(entry_point=cres.library)
         self.targetctx.insert_user_function(cres.library, cres.fndesc, [cres.library])
 
@@ -84,14 +86,14 @@ class _RoutineCompiler(compiler.Compiler):
 
 
 class _Locator:
-    """Names a cached kernel by its sources, so that installations can share one folder."""
+    """A locator that names a cached kernel by its sources, so installations can share a folder."""
 
-    def __init__(self, edition: str) -> None:
-        self._edition = edition
+    def __init__(self, source_digest: str) -> None:
+        self._source_digest = source_digest
 
     @classmethod
     def from_function(cls, function: Any, source: str) -> "_Locator":
-        return cls(_edition(function.__module__))
+        return cls(_source_digest(function.__module__))
 
     def get_cache_path(self) -> str:
         return str(cache_folder() / "kernels")
@@ -100,7 +102,7 @@ class _Locator:
         Path(self.get_cache_path()).mkdir(parents=True, exist_ok=True)
 
     def get_source_stamp(self) -> str:
-        return self._edition
+        return self._source_digest
 
     get_disambiguator = get_source_stamp
 
@@ -110,7 +112,7 @@ class _Storage(caching.CompileResultCacheImpl):
 
 
 class _Cache(caching.FunctionCache):
-    """A damaged entry is compiled again, and one that cannot be written is done without."""
+    """A kernel cache that compiles a damaged entry again, and skips one that cannot be written."""
 
     _impl_class = _Storage
 
@@ -128,8 +130,8 @@ class _Cache(caching.FunctionCache):
 
 
 @cache
-def _edition(module_name: str) -> str:
-    """Covers a module's source, and the kernels, records and numbers that it has imported.
+def _source_digest(module_name: str) -> str:
+    """Hash a module's source, and the kernels, records and numbers that it has imported.
 
     Numba itself would notice a change in the kernel's own file only.
     """
@@ -146,5 +148,5 @@ def _edition(module_name: str) -> str:
         elif isinstance(value, int | float):
             digest.update(repr(value).encode())
         if origin != module_name and origin.startswith("wavepact"):
-            digest.update(_edition(origin).encode())
+            digest.update(_source_digest(origin).encode())
     return digest.hexdigest()[:16]

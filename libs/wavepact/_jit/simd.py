@@ -1,4 +1,4 @@
-"""Two things that the compiler does not do unasked, and that the inner loops need."""
+"""Forced inlining and a vector multiply-add, for the optimiser's inner loops."""
 
 from collections.abc import Callable
 from typing import Any, Final, TypeVar, cast
@@ -13,13 +13,13 @@ LANES: Final = 32
 
 
 def inlined(function: F) -> F:
-    """A step that is copied into its callers, because passing it a tuple of arrays costs more."""
+    """Compile a function into each caller, to save the cost of passing it a tuple of arrays."""
     return cast(F, numba.njit(inline="always")(function))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def add_lanes(_: Any, target: Any, at: Any, source: Any, origin: Any, factor: Any) -> Any:
-    """`target.flat[at:at + LANES] += factor * source.flat[origin:origin + LANES]`, all in int32."""
+    """Do `target.flat[at:at + LANES] += factor * source.flat[origin:origin + LANES]` in int32."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         vector = ir.VectorType(ir.IntType(32), LANES)

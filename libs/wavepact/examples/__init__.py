@@ -18,10 +18,19 @@ DESCRIPTIONS: Final = {
 
 
 def example_path(name: str = DEFAULT) -> Path:
+    """Return the path of an example's CSV file. Raise `NotFound` for an unknown name."""
     if name not in DESCRIPTIONS:
         raise NotFound(f"there is no example {shorten(name)}; there are {', '.join(DESCRIPTIONS)}")
     return Path(__file__).with_name(f"{name}.csv")
 
 
 def example(name: str = DEFAULT) -> StationTable:
+    """Read the stations of an example plan.
+
+    Args:
+        name: A key of `DESCRIPTIONS`: `poland` or `stockholm-1961`.
+
+    Raises:
+        NotFound: There is no example of that name.
+    """
     return read_stations(example_path(name)).stations

@@ -1,1 +1,1 @@
-"""Geography: the sphere, administrations, their borders and towns, and who must be consulted."""
+"""Geography: great circles, and the administrations with their borders and towns."""

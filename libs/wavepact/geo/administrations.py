@@ -11,6 +11,8 @@ TABLE_FILE: Final = Path(__file__).with_name("data") / "administrations.csv"
 
 @dataclass(frozen=True)
 class Country:
+    """An administration or geographical area, with its ITU symbol, ISO codes and English name."""
+
     symbol: str
     iso2: str
     iso3: str
@@ -21,7 +23,7 @@ class Country:
 
 @cache
 def countries() -> dict[str, Country]:
-    """Every known administration or geographical area, by ITU symbol."""
+    """Return every known administration or geographical area, by ITU symbol."""
     _, *rows = csv.reader(TABLE_FILE.read_text(encoding="utf-8").splitlines())
     return {
         symbol: Country(symbol, iso2, iso3, name, tuple(successors.split()))
@@ -30,20 +32,21 @@ def countries() -> dict[str, Country]:
 
 
 def name_of(symbol: str) -> str:
-    """`Poland` for `POL`. An unknown symbol is its own name."""
+    """Return a country's name, such as `Poland` for `POL`. An unknown symbol is returned as is."""
     return countries()[symbol].name if symbol in countries() else symbol
 
 
 def symbol_of(text: str) -> str | None:
-    """The ITU symbol for a symbol, an ISO code or an English name, in any case.
+    """Find the ITU symbol for a symbol, an ISO code or an English name, or None if there is none.
 
-    The ITU's meaning wins where codes clash: `MAU` is Mauritius, `MRT` is Martinique.
+    Case is ignored. The ITU's meaning wins where codes clash: `MAU` is Mauritius, `MRT` is
+    Martinique.
     """
     return _symbols().get(text.strip().casefold())
 
 
 def present_symbols(symbol: str) -> tuple[str, ...]:
-    """The symbols under which a country's territory is mapped: `CZE` and `SVK` for `TCH`."""
+    """Return today's symbols for a country's territory, such as `CZE` and `SVK` for `TCH`."""
     country = countries().get(symbol)
     return country.successors if country and country.successors else (symbol,)
 

@@ -27,7 +27,7 @@ _VERTEX_SPACING_DEG = 0.02
 
 @dataclass(frozen=True)
 class Nearest:
-    """The nearest points of a country. A point inside it is its own nearest, at 0 km."""
+    """A country's nearest point to each given point. A point inside is its own, at 0 km."""
 
     distance_km: Floats
     lat_deg: Floats
@@ -35,13 +35,16 @@ class Nearest:
 
 
 def symbols() -> list[str]:
-    """The countries of today that have an outline."""
+    """Return the ITU symbols of today's countries that have an outline."""
     return list(_outlines())
 
 
 @cache
 def outline(symbol: str) -> shapely.Geometry:
-    """A country's land. A divided state of 1984 is the union of its successors."""
+    """Return a country's land as a geometry, or raise `NotFound`.
+
+    A state of 1984 that has since divided is the union of its successors.
+    """
     parts = administrations.present_symbols(symbol)
     if not set(parts) <= _outlines().keys():
         raise NotFound(f"there is no outline of {shorten(symbol)}; ITU symbols look like POL or D")
@@ -52,11 +55,12 @@ def outline(symbol: str) -> shapely.Geometry:
 
 
 def contains(symbol: str, lat_deg: ArrayLike, lon_deg: ArrayLike) -> NDArray[np.bool_]:
+    """Tell for each point whether it lies in a country or on its border."""
     return np.asarray(shapely.intersects_xy(outline(symbol), sphere.wrap_lon_deg(lon_deg), lat_deg))
 
 
 def country_at(lat_deg: ArrayLike, lon_deg: ArrayLike) -> NDArray[np.str_]:
-    """The symbol of the country that holds each point; empty at sea."""
+    """Return the ITU symbol of the country that holds each point, or an empty string at sea."""
     lat, lon = np.broadcast_arrays(lat_deg, sphere.wrap_lon_deg(lon_deg))
     found = np.full(lat.shape, "", "U3")
     for symbol, (west, south, east, north) in _bounds().items():
@@ -67,7 +71,7 @@ def country_at(lat_deg: ArrayLike, lon_deg: ArrayLike) -> NDArray[np.str_]:
 
 
 def nearest(symbol: str, lat_deg: ArrayLike, lon_deg: ArrayLike) -> Nearest:
-    """Along great circles, to about a kilometre of the outline."""
+    """Find a country's nearest point to each position, along great circles and to about 1 km."""
     _, index = _vertex_tree(symbol).query(sphere.unit_vectors(lat_deg, lon_deg))
     inside = contains(symbol, lat_deg, lon_deg)
     border_lat, border_lon = vertices(symbol)
@@ -78,13 +82,13 @@ def nearest(symbol: str, lat_deg: ArrayLike, lon_deg: ArrayLike) -> Nearest:
 
 @cache
 def vertices(symbol: str) -> tuple[Floats, Floats]:
-    """Latitudes and longitudes along a country's borders and coasts, at most 2.3 km apart."""
+    """Return latitudes and longitudes along a country's borders and coasts, up to 2.3 km apart."""
     lon, lat = shapely.get_coordinates(shapely.segmentize(outline(symbol), _VERTEX_SPACING_DEG)).T
     return lat.copy(), lon.copy()
 
 
 def countries_near(lat_deg: float, lon_deg: float, radius_km: float) -> list[str]:
-    """Every country that comes within the radius, and perhaps a few that do not."""
+    """List every country that comes within a radius of a point, and perhaps a few that do not."""
     reach_deg = radius_km / sphere.KM_PER_DEGREE
     width_deg = 180.0
     if abs(lat_deg) + reach_deg < 90:
@@ -99,10 +103,11 @@ def countries_near(lat_deg: float, lon_deg: float, radius_km: float) -> list[str
 def outlines_within(
     *, south_deg: float, west_deg: float, north_deg: float, east_deg: float, pixels: int = 1_000
 ) -> dict[str, list[list[list[float]]]]:
-    """For a map this many pixels across: each country's closed rings of [lon, lat], cut to the box.
+    """Return each country's outline as closed rings of [lon, lat], cut to a box.
 
-    Outer rings run counter-clockwise and holes clockwise. A box across the 180th meridian may be
-    given as 170 to 190 or as 170 to −170; either way its longitudes come back as 170 to 190.
+    The rings are simplified for a map that is `pixels` across. Outer rings run counter-clockwise
+    and holes clockwise. A box across the 180th meridian may be given as 170 to 190 or as 170 to
+    −170; either way its longitudes come back as 170 to 190.
     """
     if east_deg < west_deg:
         east_deg += 360
@@ -121,7 +126,7 @@ def outlines_within(
 
 
 def _boxes(south: float, west: float, north: float, east: float) -> list[tuple[Any, int]]:
-    """A box in pieces between −180 and 180, each with the longitude that puts it back."""
+    """Split a box at the 180th meridian. Each piece comes with the shift that puts it back."""
     return [
         (shapely.box(max(west - shift, -180), south, min(east - shift, 180), north), shift)
         for shift in (-360, 0, 360)

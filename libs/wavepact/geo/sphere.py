@@ -15,6 +15,7 @@ KM_PER_DEGREE: Final = EARTH_RADIUS_KM * np.pi / 180
 def distance_km(
     lat_deg: ArrayLike, lon_deg: ArrayLike, to_lat_deg: ArrayLike, to_lon_deg: ArrayLike
 ) -> Floats:
+    """Return the great-circle distance between two positions."""
     east, north, up = _seen_from(lat_deg, lon_deg, to_lat_deg, to_lon_deg)
     return EARTH_RADIUS_KM * np.arctan2(np.hypot(east, north), up)
 
@@ -22,7 +23,10 @@ def distance_km(
 def azimuth_deg(
     lat_deg: ArrayLike, lon_deg: ArrayLike, to_lat_deg: ArrayLike, to_lon_deg: ArrayLike
 ) -> Floats:
-    """Clockwise from north, from 0 to below 360. Between identical positions it is 0."""
+    """Return the azimuth from the first position to the second, clockwise from north.
+
+    It runs from 0 to below 360. Between identical positions it is 0.
+    """
     east, north, _ = _seen_from(lat_deg, lon_deg, to_lat_deg, to_lon_deg)
     return (np.degrees(np.arctan2(east, north)) + 360.0) % 360.0
 
@@ -30,7 +34,7 @@ def azimuth_deg(
 def destination(
     lat_deg: ArrayLike, lon_deg: ArrayLike, *, azimuth_deg: ArrayLike, distance_km: ArrayLike
 ) -> tuple[Floats, Floats]:
-    """The latitude and longitude that a path reaches."""
+    """Return the latitude and longitude at a given azimuth and distance from a position."""
     lat, azimuth = np.radians(lat_deg), np.radians(azimuth_deg)
     arc = np.divide(distance_km, EARTH_RADIUS_KM)
     east, north, up = np.sin(arc) * np.sin(azimuth), np.sin(arc) * np.cos(azimuth), np.cos(arc)
@@ -43,12 +47,15 @@ def destination(
 
 
 def wrap_lon_deg(lon_deg: ArrayLike) -> Floats:
-    """The same meridian, from −180 to below 180."""
+    """Bring longitudes into the range from −180 to below 180."""
     return (np.asarray(lon_deg, np.float64) + 180.0) % 360.0 - 180.0
 
 
 def unit_vectors(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Floats:
-    """Positions as x, y, z on a last axis. The nearest in space is the nearest on the sphere."""
+    """Convert positions to unit vectors, with x, y and z on a new last axis.
+
+    The nearest vector in space is also the nearest position on the sphere, so they suit a k-d tree.
+    """
     lat, lon = np.broadcast_arrays(np.radians(lat_deg), np.radians(lon_deg))
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
@@ -57,7 +64,8 @@ def checked_positions(lat_deg: ArrayLike, lon_deg: ArrayLike) -> tuple[Floats, F
     """Return latitudes and longitudes as arrays, or raise `InputError` if one is out of range."""
     lat, lon = np.asarray(lat_deg, np.float64), np.asarray(lon_deg, np.float64)
     for name, values, limit in (("latitude", lat, 90), ("longitude", lon, 180)):
-        if not (valid := np.abs(values) <= limit).all():
+        valid = np.abs(values) <= limit
+        if not valid.all():
             raise InputError(f"a {name} is {values[~valid][0]}; accepted is -{limit} to {limit}")
     return lat, lon
 
@@ -74,7 +82,7 @@ def rows_within(
 def _seen_from(
     lat_deg: ArrayLike, lon_deg: ArrayLike, to_lat_deg: ArrayLike, to_lon_deg: ArrayLike
 ) -> tuple[Floats, Floats, Floats]:
-    """The second position as a unit vector along the first one's east, north and up."""
+    """Return the second position as a unit vector along the first one's east, north and up."""
     lat, to_lat = np.radians(lat_deg), np.radians(to_lat_deg)
     turn = np.radians(wrap_lon_deg(np.subtract(to_lon_deg, lon_deg)))
     polar, outward = np.sin(to_lat), np.cos(to_lat) * np.cos(turn)

@@ -23,7 +23,7 @@ POPULATION_BASIS: Final = (
 
 @dataclass(frozen=True, eq=False)
 class Towns:
-    """One array for each attribute. Positions are rounded to 0.01°."""
+    """A set of towns, as one array for each attribute. Positions are rounded to 0.01°."""
 
     administration: NDArray[np.str_]
     name: NDArray[np.object_]
@@ -35,11 +35,13 @@ class Towns:
         return len(self.name)
 
     def take(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> "Towns":
+        """Return the towns that a mask or an array of indexes selects."""
         return Towns(**{name: values[rows] for name, values in vars(self).items()})
 
 
 @cache
 def world() -> Towns:
+    """Return all towns, grouped by country. They are loaded once and shared."""
     packed = columns.unpack(EXTRACT_KIND, lzma.decompress(EXTRACT_FILE.read_bytes()))
     return Towns(
         administration=np.repeat(packed["symbol"], packed["town_counts"]),
@@ -51,7 +53,7 @@ def world() -> Towns:
 
 
 def towns_of(*symbols: str) -> Towns:
-    """The towns of these countries, largest first."""
+    """Return the towns of the countries with these ITU symbols, the most populous first."""
     present = [part for symbol in symbols for part in administrations.present_symbols(symbol)]
     chosen = world().take(np.isin(world().administration, present))
     return chosen.take(np.argsort(-chosen.population, kind="stable"))

@@ -24,6 +24,8 @@ CURVE_AXES = (FREQUENCIES_MHZ.tolist(), PATHS, TIMES_PCT.tolist(), HEIGHTS_M.tol
 
 @dataclass(frozen=True, eq=False)
 class Curves:
+    """One set of P.1546 propagation curves, with a name that identifies its values."""
+
     name: str
     """`builtin:<digest>` or `itu:<digest>`, the same on every machine."""
     field_dbuv_m: NDArray[np.float64]
@@ -39,22 +41,22 @@ class Curves:
     @staticmethod
     @cache
     def builtin() -> "Curves":
-        """The fit that `scripts/fit_curves.py` made."""
+        """Return the built-in curves: the spline fit that `scripts/fit_curves.py` made."""
         lines = [line for line in FIT_FILE.read_text().splitlines() if not line.startswith("#")]
         field = np.empty(SHAPE)
         for line in lines:
             label, knots_km, coefficients = (part.split() for part in line.split("|"))
             curve = spline_basis(np.array(knots_km, float)) @ np.array(coefficients, float)
-            # Rounding removes what one machine's arithmetic adds to another's.
+            # Rounding hides the last-digit differences between machines.
             field[curve_index(*label)] = curve.round(4)
         return Curves(f"builtin:{_digest(' '.join(lines).encode())}", field)
 
     @staticmethod
     def load(path: Path | str | None) -> "Curves":
-        """The ITU's workbook, or a CSV of its values. Without a path, the built-in fit.
+        """Read the ITU's workbook or a CSV of its values. For None, return the built-in curves.
 
-        The name covers the values in steps of 0.01 dB, so that the workbook's six decimals and
-        the reference software's four give the same one.
+        The digest in the name covers the values in steps of 0.01 dB, so that the workbook's six
+        decimals and the reference software's four give the same name.
         """
         if path is None:
             return Curves.builtin()
@@ -66,7 +68,7 @@ class Curves:
 
 
 def spline_basis(inner_knots_km: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Cubic B-splines in lg d (Cox and de Boor), one row for each tabulated distance."""
+    """Evaluate cubic B-splines in lg d (Cox and de Boor), in a row for each tabulated distance."""
     knots = np.r_[[0.0] * 4, np.log10(inner_knots_km), [3.0] * 4]
     x = np.minimum(np.log10(DISTANCES_KM), 3 - 1e-12)[:, None]
     basis = ((knots[:-1] <= x) & (x < knots[1:])).astype(np.float64)
@@ -84,6 +86,11 @@ def _digest(data: bytes) -> str:
 def curve_index(
     frequency_mhz: str, path: str, time_pct: str, height_m: str
 ) -> tuple[int, int | slice, int, int]:
+    """Return a curve's index in `Curves.field_dbuv_m`, from the four parts of its label.
+
+    The path `sea` selects both cold and warm sea. A value that is not tabulated raises
+    `ValueError`.
+    """
     return (
         CURVE_AXES[0].index(float(frequency_mhz)),
         slice(COLD_SEA, None) if path == "sea" else PATHS.index(path),

@@ -1,4 +1,4 @@
-"""Ground heights from SRTM tiles and GeoTIFF files, and what a planner takes from them."""
+"""Ground heights from SRTM and GeoTIFF files: effective heights, Δh, clearance angles, profiles."""
 
 from wavepact.terrain.model import Terrain
 from wavepact.terrain.roughness import roughness_attenuation_db

@@ -34,15 +34,22 @@ _METRES_PER_UNIT = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foo
 
 
 def tile_name(lat_deg: float, lon_deg: float) -> str:
-    """The SRTM tile that holds a point, such as `N52E019.hgt`."""
+    """Return the file name of the SRTM tile that holds a point, such as `N52E019.hgt`."""
     south, west = math.floor(lat_deg), math.floor(lon_deg)
-    return f"{'NS'[south < 0]}{abs(south):02}{'EW'[west < 0]}{abs(west):03}.hgt"
+    lat_letter = "S" if south < 0 else "N"
+    lon_letter = "W" if west < 0 else "E"
+    return f"{lat_letter}{abs(south):02}{lon_letter}{abs(west):03}.hgt"
 
 
 class SrtmTile:
-    """One degree square of big-endian 16-bit heights, from the north-west corner to the edges."""
+    """An SRTM file: the ground heights of a square of one degree, named for its south-west corner.
 
-    def __init__(self, path: Path) -> None:
+    The heights are big-endian 16-bit integers. They start in the north-west corner and include all
+    four edges.
+    """
+
+    def __init__(self, path: Path | str) -> None:
+        path = Path(path)
         if not (name := _TILE_NAME.search(path.name)):
             raise InputError(f"{path}: an SRTM tile is named for its corner, like N52E019.hgt")
         self.path = path
@@ -51,6 +58,7 @@ class SrtmTile:
         self.bounds_deg = (west, south, west + 1, south + 1)
 
     def sample(self, lat_deg: Floats, lon_deg: Floats) -> Sample:
+        """Return which points the tile covers, and their altitudes in m, with NaN at a void."""
         west, _, _, north = self.bounds_deg
         down, across = north - lat_deg, (lon_deg - west + 180) % 360 - 180
         covered = np.maximum(np.abs(down - 0.5), np.abs(across - 0.5)) <= 0.5 + _MARGIN_DEG
@@ -64,10 +72,10 @@ class SrtmTile:
 class GeoTiff:
     """The first band of a GeoTIFF in any coordinate system. Only the parts in use are read."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path | str) -> None:
         import pyproj
 
-        self.path = path
+        self.path = Path(path)
         with self._opened() as file:
             if file.crs is None or file.transform.is_identity:
                 raise InputError(f"{path} does not say where it lies: it has no georeferencing")
@@ -87,6 +95,7 @@ class GeoTiff:
         self._west_deg = x.min() if pyproj.CRS(system).is_geographic else None
 
     def sample(self, lat_deg: Floats, lon_deg: Floats) -> Sample:
+        """Return which points the file covers, and their altitudes in m, with NaN at a void."""
         x, y = np.array(self._project.transform(lon_deg.tolist(), lat_deg.tolist()))
         with np.errstate(invalid="ignore"):  # beyond a projection's reach, x and y are infinite
             if self._west_deg is not None:
@@ -158,7 +167,7 @@ def _tile_heights(path: Path, _modified_ns: int) -> NDArray[np.int16]:
 
 
 def _bilinear(heights: NDArray[Any], row: Floats, column: Floats) -> Floats:
-    """NaN where any of the four neighbours that has a weight is a void."""
+    """Interpolate heights. The result is NaN where a neighbour that has a weight is a void."""
     row = np.clip(row.round(6), 0, heights.shape[0] - 1)
     column = np.clip(column.round(6), 0, heights.shape[1] - 1)
     corners = np.array(

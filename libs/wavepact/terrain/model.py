@@ -30,7 +30,11 @@ _NAMED_TILES = 12
 
 
 class Terrain:
-    """A point that no file covers, or a void, is an error that names it: never sea level."""
+    """Ground heights from a set of files, and the antenna and path figures derived from them.
+
+    A point that no file covers raises `NotFound`, and a void raises `InputError`. Both name the
+    point. Missing heights are never taken as sea level.
+    """
 
     def __init__(self, grids: Sequence[SrtmTile | GeoTiff], basis: Basis | None = None) -> None:
         self._basis = basis or Basis.default()
@@ -40,7 +44,16 @@ class Terrain:
 
     @classmethod
     def open(cls, paths: Iterable[Path | str] | Path | str, basis: Basis | None = None) -> Self:
-        """Files, or folders of them. Where they overlap, the first that has a height gives it."""
+        """Open SRTM tiles and GeoTIFF files as one terrain model.
+
+        Args:
+            paths: Files, or folders to search. Where files overlap, the first with a height wins.
+            basis: Gives the terrain settings and the sea mask. None is the default basis.
+
+        Raises:
+            NotFound: A path does not exist.
+            InputError: A path holds no terrain, or a file cannot be placed on the globe.
+        """
         named = [paths] if isinstance(paths, Path | str) else paths
         files = [file for path in named for file in _files(Path(path))]
         if not files:
@@ -49,7 +62,7 @@ class Terrain:
         return cls([kind(file) for kind, file in zip(kinds, files, strict=True)], basis)
 
     def altitude_m(self, lat_deg: ArrayLike, lon_deg: ArrayLike) -> Floats:
-        """Of the ground, bilinear between the stored heights."""
+        """Return the ground's altitude at each point, bilinear between the stored heights."""
         _check_position(lat_deg, lon_deg)
         points = np.broadcast_arrays(np.asarray(lat_deg, np.float64), sphere.wrap_lon_deg(lon_deg))
         lat, lon = (values.ravel() for values in points)
@@ -60,9 +73,11 @@ class Terrain:
                 break
             covered, found_m = self._grids[index].sample(lat[wanted], lon[wanted])
             altitude_m[wanted[covered]], source[wanted[covered]] = found_m, index
-        if (outside := source < 0).any():
+        outside = source < 0
+        if outside.any():
             raise NotFound(_uncovered(lat[outside], lon[outside]))
-        if len(voids := np.flatnonzero(np.isnan(altitude_m))):
+        voids = np.flatnonzero(np.isnan(altitude_m))
+        if len(voids):
             first = voids[0]
             path = self._grids[source[first]].path
             raise InputError(
@@ -80,16 +95,25 @@ class Terrain:
         site_altitude_m: float | None = None,
         azimuths: int = AZIMUTHS,
     ) -> Floats:
-        """The antenna's height over the mean ground 3 to 15 km out, clockwise from north.
+        """Calculate an antenna's height over the mean ground 3 to 15 km out, on each azimuth.
 
-        A surveyed site altitude is better than the model's, which rounds off summits.
+        Args:
+            lat_deg: The site's latitude.
+            lon_deg: The site's longitude.
+            antenna_height_m: The antenna's height above the ground.
+            site_altitude_m: A surveyed altitude. None takes the model's, which rounds off summits.
+            azimuths: The number of evenly spaced azimuths, clockwise from north.
         """
         antenna_m = self._antenna_m(lat_deg, lon_deg, antenna_height_m, site_altitude_m)
         radials = self._radials(lat_deg, lon_deg, self.settings.height_span_km, azimuths)
         return antenna_m - mean_ground_m(*radials)
 
     def delta_h_m(self, lat_deg: float, lon_deg: float, *, azimuths: int = AZIMUTHS) -> Floats:
-        """Between the heights exceeded on 10 % and on 90 % of the ground 10 to 50 km out."""
+        """Calculate the terrain roughness Δh on evenly spaced azimuths, clockwise from north.
+
+        Δh is the difference of the heights exceeded on 10 % and on 90 % of the ground 10 to 50 km
+        out.
+        """
         _, ground_m = self._radials(lat_deg, lon_deg, self.settings.roughness_span_km, azimuths)
         low_m, high_m = np.percentile(ground_m, self.settings.roughness_percentiles, axis=-1)
         return np.asarray(high_m - low_m)
@@ -103,14 +127,21 @@ class Terrain:
         site_altitude_m: float | None = None,
         azimuths: int = AZIMUTHS,
     ) -> Floats:
-        """The elevation that clears the ground within 16 km, as P.1546 takes it for a receiver."""
+        """Calculate the elevation that clears the ground within 16 km, on each azimuth.
+
+        This is P.1546's terrain clearance angle for a receiver. The arguments are those of
+        `effective_heights_m`.
+        """
         antenna_m = self._antenna_m(lat_deg, lon_deg, antenna_height_m, site_altitude_m)
         span_km = STEP_KM, RECEIVER_HORIZON_KM
         distance_km, ground_m = self._radials(lat_deg, lon_deg, span_km, azimuths)
         return clearance_angle_deg(distance_km, ground_m - antenna_m)
 
     def profile(self, start: tuple[float, float], end: tuple[float, float]) -> Profile:
-        """From one (latitude, longitude) to another, with land and sea from the basis's mask."""
+        """Sample the ground from one (latitude, longitude) to another, about every 50 m.
+
+        Land and sea come from the basis's sea mask.
+        """
         _check_position(*zip(start, end, strict=True))
         length_km = float(sphere.distance_km(*start, *end))
         if not 0.001 <= length_km <= MAX_DISTANCE_KM:
@@ -139,7 +170,7 @@ class Terrain:
     def _radials(
         self, lat_deg: float, lon_deg: float, span_km: tuple[float, float], azimuths: int
     ) -> tuple[Floats, Floats]:
-        """Distances, and a row of altitudes at them for each azimuth."""
+        """Return distances along a span, and a row of altitudes at them for each azimuth."""
         _check_position(lat_deg, lon_deg)
         _check("a number of azimuths", azimuths, 1, 720)
         _check("the end of a span in km", span_km[1], 0, MAX_DISTANCE_KM)
@@ -151,11 +182,11 @@ class Terrain:
         return distance_km, self.altitude_m(*points)
 
     def _near(self, lat: Floats, lon: Floats) -> list[int]:
-        """The files whose bounds meet those of the points."""
+        """Return the indexes of the files whose bounds meet those of the points."""
         if not len(lat):
             return []
         west, south, east, north = self._bounds_deg
-        half_deg = (east - west + 360 * (east < west)) / 2
+        half_deg = np.where(east < west, east - west + 360, east - west) / 2
         apart_deg = np.abs(sphere.wrap_lon_deg(west + half_deg - lon[0])) - half_deg
         spread_deg = np.abs(sphere.wrap_lon_deg(lon - lon[0])).max()
         gap_deg = np.max([apart_deg - spread_deg, south - lat.max(), lat.min() - north], axis=0)
@@ -168,7 +199,8 @@ def _files(path: Path) -> Iterator[Path]:
     if not path.exists():
         raise NotFound(f"there is no terrain file or folder {path}")
     listed = sorted(path.rglob("[!.]*")) if path.is_dir() else [path]
-    if not (files := [f for f in listed if f.name.lower().endswith(endings) and f.is_file()]):
+    files = [f for f in listed if f.name.lower().endswith(endings) and f.is_file()]
+    if not files:
         raise InputError(f"{path} holds no terrain; accepted are files ending {', '.join(endings)}")
     yield from files
 
@@ -180,7 +212,8 @@ def _steps_km(first_km: float, last_km: float) -> Floats:
 
 def _check(what: str, value: ArrayLike, low: float, high: float) -> None:
     values = np.asarray(value, np.float64)
-    if not (valid := (low <= values) & (values <= high)).all():
+    valid = (low <= values) & (values <= high)
+    if not valid.all():
         raise InputError(f"{what} is {values[~valid][0]:g}; accepted is {low} to {high}")
 
 

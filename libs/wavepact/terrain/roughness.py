@@ -16,9 +16,10 @@ def roughness_attenuation_db(
     distance_km: ArrayLike,
     frequency_mhz: float,
 ) -> Floats:
-    """To be taken off a field over land. Δh is held to the ends of the table.
+    """Return the attenuation for terrain roughness Δh, to be subtracted from a field over land.
 
-    The table for 100 MHz serves VHF, and that for 600 MHz serves UHF.
+    The table for 100 MHz serves VHF, and that for 600 MHz serves UHF. A Δh outside the table counts
+    as its nearest end.
     """
     is_uhf = frequency_mhz >= _UHF_FROM_MHZ
     rows = settings.correction_600_mhz if is_uhf else settings.correction_100_mhz

@@ -14,7 +14,7 @@ _DB_PER_NEPER = 20 / math.log(10)
 def curve_fields(
     model: Record, band: int, heff_m: float, distance_km: float, sea_share: float, warm: bool
 ) -> tuple[float, float]:
-    """The median and the tropospheric field of 1 kW, for 10 to 3000 m and 1 to 1000 km."""
+    """Return the median and the tropospheric field of 1 kW, for 10 to 3000 m and 1 to 1000 km."""
     height = _height_bracket(model, heff_m)
     log_distance = math.log(distance_km)
     distance = _distance_bracket(model, distance_km, log_distance)
@@ -74,7 +74,7 @@ def _short_sea(
     distance_km: float,
     ceiling: float,
 ) -> float:
-    """Below 100 MHz, a sea path that would be clear at 600 MHz (§6)."""
+    """Return the field below 100 MHz on a sea path that would be clear at 600 MHz (§6)."""
     near_km, far_km = _clear_km(model.frequency_mhz[band], heff_m), _clear_km(600.0, heff_m)
     if distance_km <= near_km:
         return ceiling
@@ -86,7 +86,7 @@ def _short_sea(
 
 @noalloc_kernel
 def _clear_km(frequency_mhz: float, heff_m: float) -> float:
-    """The path length with 0.6 of the first Fresnel zone clear, to a receiver at 10 m (§18)."""
+    """Return the path length with 0.6 of the first Fresnel zone clear, to a 10 m antenna (§18)."""
     fresnel_km = 0.0000389 * frequency_mhz * heff_m * 10
     horizon_km = 4.1 * (math.sqrt(heff_m) + math.sqrt(10))
     return fresnel_km * horizon_km / (fresnel_km + horizon_km)

@@ -9,6 +9,7 @@ from wavepact.propagation._kernels.layout import Site
 
 @noalloc_kernel
 def site_at(lat_deg: float, lon_deg: float) -> Site:
+    """Return a position together with its unit vector."""
     lat, lon = math.radians(lat_deg), math.radians(lon_deg)
     across = math.cos(lat)
     return Site(lat_deg, lon_deg, across * math.cos(lon), across * math.sin(lon), math.sin(lat))
@@ -16,13 +17,14 @@ def site_at(lat_deg: float, lon_deg: float) -> Site:
 
 @noalloc_kernel
 def distance_km(model: Record, a: Site, b: Site) -> float:
+    """Return the great-circle distance between two sites."""
     chord = math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2 + (a.z - b.z) ** 2)
     return float(2 * model.radius_km * math.asin(min(chord / 2, 1.0)))
 
 
 @noalloc_kernel
 def azimuth_deg(a: Site, b: Site) -> float:
-    """Of b from a, from 0 up to 360. It is 0 between identical positions."""
+    """Return the azimuth from a to b, from 0 up to 360. It is 0 between identical positions."""
     if abs(a.x - b.x) + abs(a.y - b.y) + abs(a.z - b.z) < 1e-12:
         return 0.0
     east = a.x * b.y - a.y * b.x

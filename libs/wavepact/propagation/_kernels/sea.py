@@ -50,7 +50,7 @@ def tabulate_sea(model: Record, sea: sections.SeaSettings, earth_radius_km: floa
 def sea_along(
     model: Record, mask: SeaMask, a: Site, b: Site, length_km: float
 ) -> tuple[float, bool]:
-    """The sea share, and whether the sea is warm. Both are the same in either direction."""
+    """Return a path's sea share, and whether the sea is warm. Direction makes no difference."""
     return sea_from(model, mask, a, b, length_km, 0.0)
 
 
@@ -58,7 +58,7 @@ def sea_along(
 def sea_from(
     model: Record, mask: SeaMask, a: Site, b: Site, length_km: float, least_share: float
 ) -> tuple[float, bool]:
-    """As `sea_along`, but a share below `least_share` may be given as 0."""
+    """Return what `sea_along` does, but stop early with 0 if the share is below `least_share`."""
     if a.lat_deg > b.lat_deg or (a.lat_deg == b.lat_deg and a.lon_deg > b.lon_deg):
         a, b = b, a
     samples = max(math.ceil(length_km / model.sample_step_km), model.min_samples)
@@ -92,7 +92,7 @@ def sea_from(
 
 @noalloc_kernel
 def _sea_samples(mask: SeaMask, north: _Track, east: _Track, start: int, stop: int) -> int:
-    """The cells of `_cell`, found by differences."""
+    """Count the samples at sea. The cells are those of `_cell`, found by forward differences."""
     y, dy = _at(north, start), north.slope + (2 * start + 1) * north.bend
     x, dx = _at(east, start), east.slope + (2 * start + 1) * east.bend
     sea = 0
@@ -104,7 +104,7 @@ def _sea_samples(mask: SeaMask, north: _Track, east: _Track, start: int, stop: i
 
 @noalloc_kernel
 def _any_warm(model: Record, mask: SeaMask, north: _Track, east: _Track, samples: int) -> bool:
-    """For a path with sea. It is sampled again only if it runs near the edge of a box."""
+    """Tell whether a path with sea has warm sea. Only near a box's edge is it sampled again."""
     row, column = _cell(north, east, samples // 2)
     rows = int(north.longest_step * (samples / 2 + 1)) + 2
     columns = int(east.longest_step * (samples / 2 + 1)) + 2
@@ -116,7 +116,7 @@ def _any_warm(model: Record, mask: SeaMask, north: _Track, east: _Track, samples
             if within and boxes[i, 0] + rows <= row < boxes[i, 1] - rows:
                 return True
             near |= across < width + columns or across >= COLUMNS - columns
-    for sample in range(samples * near):
+    for sample in range(samples * near):  # no samples unless the path is near an edge
         row, column = _cell(north, east, sample)
         if _is_warm(model, row, column) and _is_sea(mask, row, column):
             return True
@@ -125,7 +125,7 @@ def _any_warm(model: Record, mask: SeaMask, north: _Track, east: _Track, samples
 
 @noalloc_kernel
 def inland_km(model: Record, mask: SeaMask, site: Site) -> float:
-    """A length of any path from this site that `sea_along` is sure to count as land."""
+    """Return a distance from the site within which `sea_along` is sure to find only land."""
     row, column = _cell_at(site.lat_deg, site.lon_deg)
     if _is_sea(mask, row, column):
         return 0.0
@@ -139,7 +139,7 @@ def inland_km(model: Record, mask: SeaMask, site: Site) -> float:
 def _sea_on_arc(
     model: Record, mask: SeaMask, a: Site, b: Site, angle: float, samples: int
 ) -> tuple[float, bool]:
-    """The slow way, for long and polar paths."""
+    """Sample the exact great circle. This is slower, and serves long and polar paths."""
     angle = max(angle, 1e-9)
     sea, warm = 0, False
     for sample in range(samples):
@@ -187,7 +187,7 @@ def _cell_at(lat_deg: float, lon_deg: float) -> tuple[int, int]:
 
 @noalloc_kernel
 def _cells(angle_deg: float) -> float:
-    """Rounded far more coarsely than two machines' trigonometry can differ."""
+    """Convert degrees to cells, rounded enough to hide differences in machines' trigonometry."""
     return float(np.rint(angle_deg * (CELLS_PER_DEGREE * 65_536)) / 65_536)
 
 
@@ -198,12 +198,13 @@ def _degrees(x: float, y: float, z: float) -> tuple[float, float]:
 
 @noalloc_kernel
 def _turn(angle_deg: float) -> float:
+    """Bring a difference of longitudes into the range from −180 to 180."""
     return angle_deg - 360 * (angle_deg > 180) + 360 * (angle_deg < -180)
 
 
 @noalloc_kernel
 def _is_sea(mask: SeaMask, row: int, column: int) -> int:
-    # Unsigned indices spare the test for counting from the end.
+    # Unsigned indexes let numba skip its check for negative ones.
     byte = mask[np.uint64(row >> 3), np.uint64(column >> 3), row & 7]
     return int(np.int64(byte) >> (column & 7) & 1)
 
@@ -224,6 +225,7 @@ def _is_warm(model: Record, row: int, column: int) -> bool:
 
 @noalloc_kernel
 def sea_many(models: Records, mask: SeaMask, ends: Floats, share: Floats, warm: Bools) -> None:
+    """Fill `share` and `warm` for each column (lat, lon, to lat, to lon) of `ends`."""
     model = models[0]
     for i in range(len(share)):
         a, b = site_at(ends[0, i], ends[1, i]), site_at(ends[2, i], ends[3, i])

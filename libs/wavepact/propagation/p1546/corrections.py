@@ -1,4 +1,4 @@
-"""What P.1546-6 adds to the curves. Arguments broadcast, and every result is to be added."""
+"""The corrections of P.1546-6. Arguments broadcast, and each correction is added to the field."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,10 @@ _SURFACE_REFRACTIVITY = 325
 
 
 def clearance_correction_db(*, frequency_mhz: ArrayLike, clearance_deg: ArrayLike) -> Floats:
-    """For the receiver's terrain clearance angle, which is held to 0.55° to 40° (§11)."""
+    """Return the correction for the receiver's terrain clearance angle (§11).
+
+    The angle is clamped to the range from 0.55° to 40°.
+    """
     root, angle_deg = np.sqrt(frequency_mhz), np.clip(np.asarray(clearance_deg), 0.55, 40)
     return knife_edge_db(0.036 * root) - knife_edge_db(0.065 * angle_deg * root)
 
@@ -28,7 +31,7 @@ def receiver_height_correction_db(
     distance_km: ArrayLike = MAX_DISTANCE_KM,
     h1_m: ArrayLike = 10.0,
 ) -> Floats:
-    """From the curves' 10 m in open country to this receiving antenna (§9).
+    """Return the correction from the curves' 10 m in open country to a receiving antenna (§9).
 
     The clutter height defaults to that of the environment. In open country only the frequency and
     the height matter; the defaults for the distance and for h1 stand for a far transmitter.
@@ -62,14 +65,17 @@ def receiver_height_correction_db(
 
 
 def transmitter_clutter_db(frequency_mhz: Floats, *, clutter_above_m: Floats) -> Floats:
-    """For clutter that stands this much higher than the transmitting antenna (§10)."""
+    """Return the correction for clutter this much higher than the transmitting antenna (§10)."""
     return 0 - _clutter_loss_db(frequency_mhz, clutter_above_m)
 
 
 def troposcatter_dbuv_m(
     *, frequency_mhz: Floats, time_pct: Floats, distance_km: Floats, horizons_deg: Floats
 ) -> Floats:
-    """The floor for 1 kW, from the sum of the clearance angles at both ends (§13)."""
+    """Return the field of 1 kW by tropospheric scatter, a lower limit of the prediction (§13).
+
+    `horizons_deg` is the sum of the clearance angles at both ends.
+    """
     angle_deg = np.maximum(np.degrees(distance_km / _EFFECTIVE_RADIUS_KM) + horizons_deg, 0)
     lg_f = np.log10(frequency_mhz)
     frequency_loss_db = 5 * lg_f - 2.5 * (lg_f - 3.3) ** 2
@@ -81,7 +87,10 @@ def troposcatter_dbuv_m(
 def locations_db(
     *, frequency_mhz: Floats, locations_pct: Floats, environment: ArrayLike, area_width_m: Floats
 ) -> Floats:
-    """For other than the median location (§12). The width is NaN where the terrain is unknown."""
+    """Return the correction from 50 % to another percentage of locations (§12).
+
+    `area_width_m` is NaN where the terrain is unknown.
+    """
     general_db = _by_environment(_LOCATION_SIGMA_DB, environment)
     local_db = (0.024 * frequency_mhz / 1_000 + 0.52) * area_width_m**0.28
     sigma_db = np.where(np.isnan(area_width_m) | (general_db == 0), general_db, local_db)
@@ -89,7 +98,7 @@ def locations_db(
 
 
 def _clutter_loss_db(frequency_mhz: Floats, above_m: Floats) -> Floats:
-    """Diffraction over clutter that stands 27 m away."""
+    """Return the loss by diffraction over clutter that stands 27 m away."""
     angle_deg = np.degrees(np.arctan(above_m / 27))
     return knife_edge_db(np.sign(above_m) * 0.0108 * np.sqrt(frequency_mhz * above_m * angle_deg))
 

@@ -7,28 +7,32 @@ from wavepact._arrays import Floats
 
 
 def bracket(nominal: Floats, value: Floats) -> NDArray[np.intp]:
-    """The lower of the two neighbours; beyond either end, of the two that are extrapolated."""
+    """Return the index of the lower of the two nominal values to interpolate between.
+
+    Beyond either end, these are the two outermost values, from which to extrapolate.
+    """
     return np.clip(np.searchsorted(nominal, value, "right") - 1, 0, len(nominal) - 2)
 
 
 def log_linear(
     x: Floats, low: tuple[Floats | float, Floats], high: tuple[Floats | float, Floats]
 ) -> Floats:
-    """At x, the line through two points (x, y) on a logarithmic x axis."""
+    """Interpolate at x between two points (x, y), on a logarithmic x axis."""
     (x0, y0), (x1, y1) = low, high
     return y0 + (y1 - y0) * np.log(x / x0) / np.log(x1 / x0)
 
 
 def knife_edge_db(nu: Floats) -> Floats:
-    """J(ν), the loss over a knife edge (§4.3)."""
+    """Return J(ν), the diffraction loss over a knife edge (§4.3)."""
     loss_db = 6.9 + 20 / np.log(10) * np.arcsinh(nu - 0.1)
     return np.where(nu > -0.7806, loss_db, 0.0)
 
 
 def deviate(percent: Floats) -> Floats:
-    """Qi, the normal deviate exceeded this often (§16).
+    """Return Qi, the normal deviate that is exceeded with this probability in percent (§16).
 
-    The exact function differs by up to 0.00045, which would show against the ITU's results.
+    This is the Recommendation's approximation. The exact function differs by up to 0.00045, which
+    would show against the ITU's results.
     """
     t = np.sqrt(-2 * np.log(np.minimum(percent, 100 - percent) / 100))
     tail = t - (2.515517 + t * (0.802853 + t * 0.010328)) / (
@@ -40,7 +44,7 @@ def deviate(percent: Floats) -> Floats:
 def fresnel_clear_km(
     frequency_mhz: Floats | float, h1_m: Floats | float, h2_m: Floats | float
 ) -> Floats:
-    """D06, the path length that leaves 0.6 of the first Fresnel zone clear (§18)."""
+    """Return D06, the path length that leaves 0.6 of the first Fresnel zone clear (§18)."""
     h1_m = np.maximum(h1_m, 0)
     fresnel_km = 0.0000389 * frequency_mhz * h1_m * h2_m
     horizon_km = 4.1 * (np.sqrt(h1_m) + np.sqrt(h2_m))
@@ -48,10 +52,10 @@ def fresnel_clear_km(
 
 
 def free_space_dbuv_m(distance_km: Floats) -> Floats:
-    """For 1 kW e.r.p. (§2)."""
+    """Return the free-space field of 1 kW e.r.p. (§2)."""
     return np.asarray(106.9 - 20 * np.log10(distance_km))
 
 
 def sea_gain_db(distance_km: Floats, time_pct: Floats) -> Floats:
-    """How far a field over sea can exceed free space (§2)."""
+    """Return by how much a field over sea can exceed the free-space field (§2)."""
     return np.asarray(2.38 * (1 - np.exp(-distance_km / 8.94)) * np.log10(50 / time_pct))

@@ -34,7 +34,10 @@ _DIFFRACTION_FACTORS = np.array([1.35, 3.31, 6.00])  # Kν for each nominal freq
 
 @dataclass(frozen=True)
 class CurveInterpolator:
-    """Paths wholly over one surface each, as arrays of one shape. All fields are for 1 kW."""
+    """An interpolator of the curves, for paths that each lie wholly over one surface.
+
+    All arrays have one shape, and all fields are for 1 kW.
+    """
 
     curves: Curves
     surface: Index
@@ -44,6 +47,7 @@ class CurveInterpolator:
     ceiling_dbuv_m: Floats
 
     def field_dbuv_m(self, distance_km: Floats) -> Floats:
+        """Interpolate each path's field at its distance."""
         time = bracket(TIMES_PCT, self.time_pct)
         rarer, commoner = (self._at_time(t, distance_km) for t in (time, time + 1))
         nominal = deviate(TIMES_PCT)
@@ -81,7 +85,7 @@ class CurveInterpolator:
     def _neighbours(
         self, frequency: Index, time: Index, distance_km: Floats
     ) -> list[tuple[Floats, Floats]]:
-        """The two nominal heights next to h1, each with its field at this distance."""
+        """Return the two nominal heights next to h1, each with its field at this distance."""
         height, step = bracket(HEIGHTS_M, self.h1_m), bracket(DISTANCES_KM, distance_km)
         points = []
         for h in (height, height + 1):
@@ -93,7 +97,7 @@ class CurveInterpolator:
         return points
 
     def _below_10_m(self, frequency: Index, time: Index, distance_km: Floats) -> Floats:
-        """§4.2, and §4.3 b for negative heights."""
+        """Return the field for h1 below 10 m (§4.2, and §4.3 b for negative heights)."""
 
         def shadow_db(height_m: Floats | float) -> Floats:
             angle_deg = np.degrees(np.arctan(-height_m / 9_000))
@@ -113,7 +117,7 @@ class CurveInterpolator:
         return np.where(self.surface == LAND, land, np.where(distance_km < clear_km, near, far))
 
     def _from_clear_sea(self, distance_km: Floats, far: tuple[Floats, Floats]) -> Floats:
-        """The ceiling while the path is clear of the sea, and from there a line to a far point."""
+        """Return the maximum field while the path clears the sea; beyond, interpolate to `far`."""
         clear_km = fresnel_clear_km(self.frequency_mhz, self.h1_m, 10)
         near = clear_km, free_space_dbuv_m(clear_km) + sea_gain_db(clear_km, self.time_pct)
         beyond = log_linear(distance_km, near, far)

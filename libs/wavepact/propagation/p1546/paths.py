@@ -51,7 +51,10 @@ _KINDS: dict[str, type] = {"environment": np.str_, "terrain_known": np.bool_}
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Paths:
-    """Numbers or arrays that broadcast. NaN is "not given": a step that needs it is skipped."""
+    """The inputs of a prediction, for one path or many, as numbers or arrays that broadcast.
+
+    NaN means "not given": a step that needs such an input is skipped.
+    """
 
     frequency_mhz: ArrayLike
     heff_m: ArrayLike
@@ -64,17 +67,17 @@ class Paths:
     locations_pct: ArrayLike = 50.0
     erp_kw: ArrayLike = 1.0
     antenna_height_m: ArrayLike = nan
-    """ha, over the ground at the transmitter."""
+    """The transmitting antenna's height above the ground (ha)."""
     terrain_known: ArrayLike = False
     hb_m: ArrayLike = nan
     """The antenna's height over the mean ground of the last 80 % of a path shorter than 15 km."""
     area_width_m: ArrayLike = nan
-    """wa, the side of the square over which locations vary, where the terrain is known."""
+    """The side of the square over which locations vary (wa), where the terrain is known."""
     receiver_height_m: ArrayLike = 10.0
     environment: ArrayLike = "rural"
-    """Of the receiver: a key of `CLUTTER_M`."""
+    """The receiver's surroundings: a key of `CLUTTER_M`."""
     receiver_clutter_m: ArrayLike = nan
-    """R2. If it is not given, that of the environment."""
+    """The clutter height at the receiver (R2). By default that of the environment."""
     transmitter_clutter_m: ArrayLike = nan
     clearance_deg: ArrayLike = nan
     """The receiver's terrain clearance angle."""
@@ -85,7 +88,7 @@ class Paths:
     receiver_altitude_m: ArrayLike = nan
 
     def arrays(self) -> SimpleNamespace:
-        """Every input as an array, all of one shape, and `distance_km`."""
+        """Return the inputs as arrays of one shape, with the total length as `distance_km`."""
         try:
             values: list[NDArray[Any]] = [
                 np.asarray(value, _KINDS.get(name, np.float64))
@@ -99,7 +102,11 @@ class Paths:
 
 
 def out_of_range(p: SimpleNamespace) -> Iterator[tuple[str, NDArray[Any], str]]:
-    """For each rule on `Paths.arrays`: the input, the paths that break it, and what is accepted."""
+    """Check the result of `Paths.arrays` against each rule on the inputs.
+
+    For each rule, yield the input's name, a mask of the paths that break it, and a clause that says
+    what is accepted.
+    """
     for name, (low, high, unit) in (_REQUIRED | _OPTIONAL).items():
         values = getattr(p, name)
         outside = (values < low) | (values > high) | (np.isnan(values) & (name in _REQUIRED))

@@ -21,36 +21,51 @@ _FREE_SPACE_WITHIN_KM = 0.04
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """One value for each path. Fields are for 1 kW until the last; a skipped step gives NaN."""
+    """The result of each step of a prediction, with one value for each path.
+
+    All fields except `field_dbuv_m` are for 1 kW. A skipped step gives NaN.
+    """
 
     distance_km: Floats
     sea_share: Floats
     h1_m: Floats
     """The height at which the curves are read (§3)."""
     ceiling_dbuv_m: Floats
-    """Emax (§2)."""
+    """The maximum field, Emax (§2)."""
     land_dbuv_m: Floats
+    """The field from the curves, as if the whole path were land."""
     sea_dbuv_m: Floats
-    """From the curves, as if the whole path were of that kind."""
+    """The field from the curves, as if the whole path were sea."""
     curves_dbuv_m: Floats
     """Land and sea combined (§8)."""
     clearance_db: Floats
     troposcatter_dbuv_m: Floats
-    """A floor under the field so far (§13)."""
+    """The field by tropospheric scatter, a lower limit of the field up to this step (§13)."""
     receiver_height_db: Floats
     transmitter_clutter_db: Floats
     slope_db: Floats
     short_path_db: Floats
-    """From the field at 1 km to that at a shorter distance (§15)."""
+    """The correction from the field at 1 km to that at a shorter distance (§15)."""
     locations_db: Floats
     field_1kw_dbuv_m: Floats
     basic_loss_db: Floats
     field_dbuv_m: Floats
-    """For the path's own e.r.p."""
+    """The final field, for the path's own e.r.p."""
 
 
 def predict(paths: Paths, curves: Curves | None = None) -> Prediction:
-    """The field strengths, from the built-in curves unless others are given."""
+    """Predict the field strength on each path by Recommendation ITU-R P.1546-6.
+
+    Args:
+        paths: The inputs, for one path or many.
+        curves: The curves to read. None is the built-in ones.
+
+    Returns:
+        The final field as `field_dbuv_m`, and the result of every step before it.
+
+    Raises:
+        InputError: An input is missing or out of range.
+    """
     p = _checked(paths)
     frequency_mhz, distance_km = p.frequency_mhz, p.distance_km
     read_km = np.maximum(distance_km, 1)
@@ -61,11 +76,11 @@ def predict(paths: Paths, curves: Curves | None = None) -> Prediction:
 
     def read(over: NDArray[np.bool_], surface: NDArray[np.intp], height_m: Floats) -> Floats:
         inputs = (values[over] for values in (frequency_mhz, p.time_pct, height_m, ceiling))
-        reader = CurveInterpolator(curves or Curves.builtin(), surface[over], *inputs)
+        interpolator = CurveInterpolator(curves or Curves.builtin(), surface[over], *inputs)
         result = np.full(over.shape, np.nan)
         # Every branch is computed for every path, also where it has no meaning and is not chosen.
         with np.errstate(divide="ignore", invalid="ignore"):
-            result[over] = reader.field_dbuv_m(read_km[over])
+            result[over] = interpolator.field_dbuv_m(read_km[over])
         return result
 
     land = read(p.land_km > 0, np.full(h1_m.shape, LAND), h1_m)
@@ -139,7 +154,7 @@ def _checked(paths: Paths) -> SimpleNamespace:
 
 
 def _h1_m(p: SimpleNamespace) -> Floats:
-    """On a path shorter than 15 km, the ground nearer the mast counts (§3)."""
+    """Return the height for the curves. Below 15 km, the ground nearer the mast counts (§3)."""
     rise = np.clip((p.distance_km - 3) / 12, 0, 1)
     from_mast_m = p.antenna_height_m + (p.heff_m - p.antenna_height_m) * rise
     near_m = np.where(p.terrain_known, p.hb_m, from_mast_m)
@@ -150,7 +165,7 @@ def _h1_m(p: SimpleNamespace) -> Floats:
 
 
 def _mixed_dbuv_m(land: Floats, sea: Floats, sea_share: Floats) -> Floats:
-    """§8. A surface that the path does not cross is NaN."""
+    """Combine the land and sea fields (§8). That of a surface which the path avoids is NaN."""
     weight = (1 - np.maximum(1 - sea_share, 0) ** (2 / 3)) ** np.maximum(1 + (sea - land) / 40, 1)
     return np.select([np.isnan(sea), np.isnan(land)], [land, sea], land + weight * (sea - land))
 
@@ -162,12 +177,12 @@ def _slant_km(p: SimpleNamespace, distance_km: Floats | float) -> Floats:
 
 
 def _slope_db(p: SimpleNamespace, distance_km: Floats) -> Floats:
-    """§14."""
+    """Return the correction for the difference in height between the antennas (§14)."""
     return np.asarray(20 * np.log10(distance_km / _slant_km(p, distance_km)))
 
 
 def _below_1_km_dbuv_m(p: SimpleNamespace, at_1_km: Floats) -> Floats:
-    """§15."""
+    """Return the field on a path shorter than 1 km (§15)."""
     slant_km, near_km = _slant_km(p, p.distance_km), _slant_km(p, _FREE_SPACE_WITHIN_KM)
     beyond = log_linear(slant_km, (near_km, free_space_dbuv_m(near_km)), (_slant_km(p, 1), at_1_km))
     return np.where(p.distance_km <= _FREE_SPACE_WITHIN_KM, free_space_dbuv_m(slant_km), beyond)

@@ -22,7 +22,7 @@ class Profile:
     distance_km: Floats
     altitude_m: Floats
     surface: NDArray[np.str_]
-    """`land`, `cold_sea` or `warm_sea` at each point, which stands for the path nearest to it."""
+    """`land`, `cold_sea` or `warm_sea` at each point. It holds halfway to the next points."""
 
     def __post_init__(self) -> None:
         rising = np.all(np.diff(self.distance_km) > 0)
@@ -30,11 +30,12 @@ class Profile:
             raise InputError("a profile needs two points or more, at distances that rise from 0")
 
     def reversed(self) -> "Profile":
+        """Return the same profile as seen from the receiver."""
         back_km = self.distance_km[-1] - self.distance_km[::-1]
         return Profile(back_km, self.altitude_m[::-1], self.surface[::-1])
 
     def inputs(self, *, antenna_height_m: float, receiver_height_m: float) -> dict[str, Any]:
-        """Keywords for `Paths`, for antennas so high above the ground at the two ends."""
+        """Derive keyword arguments for `Paths`, given both antennas' heights above the ground."""
         km, ground_m, back = self.distance_km, self.altitude_m, self.reversed()
         length_km = km[-1]
         antenna_m = ground_m[0] + antenna_height_m
@@ -68,12 +69,12 @@ class Profile:
 
 
 def mean_ground_m(distance_km: Floats, altitude_m: Floats) -> Floats:
-    """Along the last axis, by trapezoids."""
+    """Average the altitudes along the last axis, by the trapezoidal rule."""
     if len(distance_km) == 1:
         return altitude_m[..., 0]
     return np.asarray(np.trapezoid(altitude_m, distance_km) / np.ptp(distance_km))
 
 
 def clearance_angle_deg(distance_km: Floats, above_antenna_m: Floats) -> Floats:
-    """The elevation that just clears all points along the last axis, on a flat earth (§11)."""
+    """Return the elevation that clears all points along the last axis, on a flat earth (§11)."""
     return np.asarray(np.degrees(np.arctan(above_antenna_m / (1_000 * distance_km))).max(axis=-1))
