@@ -1,5 +1,4 @@
 """Who interferes with whom: nuisance fields, usable fields, the collision rule and site rules.
 
-`results`, `collision_rule`, `approximation` and `site_rules` import quickly. The other modules load
-numba.
+`results`, `collision_rule` and `site_rules` import quickly. The other public modules load numba.
 """

@@ -25,7 +25,7 @@ def tests(
     one_site: bool,
     one_antenna: bool,
 ) -> Iterator[Test]:
-    """Apply each rule for two stations that serve one area, the most telling first."""
+    """Apply each rule for two stations that serve one area, the most important first."""
     first_is_fm, second_is_fm = systems[0] in channels.FM_SYSTEMS, systems[1] in channels.FM_SYSTEMS
     apart_khz = abs(carriers_khz[0] - carriers_khz[1])
     if first_is_fm and second_is_fm:

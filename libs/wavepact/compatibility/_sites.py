@@ -19,7 +19,7 @@ def points_km(lat_deg: Floats, lon_deg: Floats) -> Floats:
 
 
 def labels(rules: SiteRuleSettings, stations: StationTable) -> Ints:
-    """Number the sites, and return each station's. A chain of shared sites is one site."""
+    """Return a site number for each station. A chain of shared sites is one site."""
     positions, position = np.unique(stations.lat_deg + 1j * stations.lon_deg, return_inverse=True)
     tree = KDTree(points_km(positions.real, positions.imag))
     pairs = tree.query_pairs(rules.shared_within_km, output_type="ndarray")

@@ -34,19 +34,22 @@ __all__ = [
 
 
 class ProtectionRatios(NamedTuple):
-    """Protection ratios. They are -inf where the signals do not interfere."""
+    """The steady and tropospheric protection ratios; -inf where the signals do not interfere."""
 
     steady_db: Floats
     tropospheric_db: Floats
 
 
 class PathFields(NamedTuple):
-    """Paths from transmitters to points. Beyond the greatest distance the fields are -inf."""
+    """The geometry and field strengths of paths from transmitters to points.
+
+    Beyond the basis's greatest distance the fields are -inf.
+    """
 
     distance_km: Floats
     azimuth_deg: Floats
     erp_dbw: Floats
-    """Toward the point. The fields are those of this e.r.p."""
+    """The e.r.p. toward the point, for which the fields are given."""
     heff_m: Floats
     sea_share: Floats
     warm_sea: NDArray[np.bool_]
@@ -54,13 +57,17 @@ class PathFields(NamedTuple):
     tropospheric_dbuv_m: Floats
 
     def nuisance_dbuv_m(self, ratios: ProtectionRatios) -> Floats:
+        """Return the nuisance fields: the greater sum of a field and its protection ratio."""
         steady = self.median_dbuv_m + ratios.steady_db
         return np.maximum(steady, self.tropospheric_dbuv_m + ratios.tropospheric_db)
 
 
-def load_basis(basis: Path | None = None, curves: Path | None = None) -> tuple[Basis, Curves]:
-    """A matching basis and curves from optional files. Curves that the TOML names must be given."""
-    settings, tables = Basis.load(basis) if basis else Basis.default(), Curves.load(curves)
+def load_basis(
+    basis: Path | str | None = None, curves: Path | str | None = None
+) -> tuple[Basis, Curves]:
+    """Read a technical basis and its curves from optional files, as `Calculator.load` does."""
+    settings = Basis.load(basis) if basis else Basis.default()
+    tables = Curves.load(curves)
     if settings.curves == Basis.default().curves:
         settings = settings.with_curves(tables.name)
     _check_curves(settings, tables)
@@ -68,7 +75,11 @@ def load_basis(basis: Path | None = None, curves: Path | None = None) -> tuple[B
 
 
 class Calculator:
-    """Immutable, and safe to share between threads."""
+    """Fields, protection ratios and usable fields under one technical basis.
+
+    Without arguments it has the default basis and the built-in curves. A calculator is immutable,
+    and safe to share between threads.
+    """
 
     def __init__(self, basis: Basis | None = None, curves: Curves | None = None) -> None:
         self.curves = curves or Curves.builtin()
@@ -79,11 +90,20 @@ class Calculator:
         self._described: WeakKeyDictionary[StationTable, Records] = WeakKeyDictionary()
 
     @classmethod
-    def load(cls, basis: Path | None = None, curves: Path | None = None) -> Self:
+    def load(cls, basis: Path | str | None = None, curves: Path | str | None = None) -> Self:
+        """Make a calculator from optional files.
+
+        Args:
+            basis: A TOML file of the settings that differ from the default basis.
+            curves: The ITU's workbook or a CSV of its values. None is the built-in curves.
+
+        Raises:
+            InputError: A file is invalid, or the basis names other curves than those given.
+        """
         return cls(*load_basis(basis, curves))
 
     def transmitters(self, table: StationTable) -> Records:
-        """The stations as the kernels read them: a new array of `layout.TRANSMITTER`."""
+        """Convert stations to a new array of `layout.TRANSMITTER`, the form that kernels read."""
         records = np.zeros(len(table), layout.TRANSMITTER)
         records["signal"] = signals_of(table)
         records["administration"] = list(map(_code, table.administration))
@@ -91,8 +111,9 @@ class Calculator:
         for name in ("protected", "erp_dbw", "lat_deg", "lon_deg"):
             records[name] = getattr(table, name)
         patterns = ((rows.counts, rows.values) for rows in (table.heff_m, table.attenuation_db))
-        if (row := paths.complete(self.model, self.mask, records, *patterns)) >= 0:
-            raise InputError(f"station {table[row].id} cannot be calculated")
+        invalid_row = paths.complete(self.model, self.mask, records, *patterns)
+        if invalid_row >= 0:
+            raise InputError(f"station {table[invalid_row].id} cannot be calculated")
         return records
 
     def fields(
@@ -102,7 +123,14 @@ class Calculator:
         lat_deg: ArrayLike,
         lon_deg: ArrayLike,
     ) -> PathFields:
-        """From rows of a table, or of its `transmitters`, to points. The three arrays broadcast."""
+        """Calculate the fields from stations to points. Rows, latitudes and longitudes broadcast.
+
+        Args:
+            stations: A table, or the result of `transmitters` for one.
+            rows: The row of each path's transmitter in `stations`.
+            lat_deg: The latitude of each path's end.
+            lon_deg: The longitude of each path's end.
+        """
         if isinstance(stations, StationTable):
             if stations not in self._described:
                 self._described[stations] = self.transmitters(stations)
@@ -126,7 +154,8 @@ class Calculator:
         shape, (distances_km, azimuths_deg) = broadcast_flat(
             np.asarray(distance_km, np.float64), np.asarray(azimuth_deg, np.float64)
         )
-        if not (valid := (distances_km >= 0) & np.isfinite(azimuths_deg)).all():
+        valid = (distances_km >= 0) & np.isfinite(azimuths_deg)
+        if not valid.all():
             raise InputError(
                 f"a path is {distances_km[~valid][0]} km long toward {azimuths_deg[~valid][0]}°; "
                 "accepted are distances from 0 km, and finite azimuths"
@@ -140,21 +169,25 @@ class Calculator:
         self, lat_deg: ArrayLike, lon_deg: ArrayLike, to_lat_deg: ArrayLike, to_lon_deg: ArrayLike
     ) -> tuple[Floats, NDArray[np.bool_]]:
         """Return the sea share of paths of any length, and whether that sea is warm."""
-        ends, radius_km = (
-            (lat_deg, lon_deg, to_lat_deg, to_lon_deg),
-            self.basis.propagation.earth_radius_km,
-        )
+        ends = lat_deg, lon_deg, to_lat_deg, to_lon_deg
+        radius_km = self.basis.propagation.earth_radius_km
         return sea_shares(self.basis.sea, *ends, earth_radius_km=radius_km)
 
     def ratios(self, wanted: Records, interferer: Records) -> ProtectionRatios:
-        """For arrays of `signals` that broadcast together."""
+        """Look up the protection ratios between two arrays of `signals` that broadcast."""
         shape, (own, other) = broadcast_flat(wanted, interferer)
         ratios = np.empty((2, len(own)))
         paths.ratios_many(self.model, own, other, ratios)
         return ProtectionRatios(ratios[0].reshape(shape), ratios[1].reshape(shape))
 
     def usable_dbuv_m(self, wanted: Records, nuisance_dbuv_m: ArrayLike) -> Floats:
-        """For `signals`, from nuisance fields along the last axis, in any order; -inf is none."""
+        """Combine nuisance fields into usable fields.
+
+        Args:
+            wanted: The wanted `signals`.
+            nuisance_dbuv_m: Each one's nuisance fields along the last axis, in any order.
+                -inf stands for no interferer.
+        """
         nuisance = np.asarray(nuisance_dbuv_m, np.float64)
         result = np.empty(nuisance.shape[:-1])
         nuisance = np.require(nuisance.reshape(result.size, nuisance.shape[-1]), None, ("C", "W"))
@@ -166,15 +199,18 @@ class Calculator:
         return result
 
     def minimum_dbuv_m(self, wanted: Records) -> Floats:
+        """Return the minimum field of each of the `signals`: what it needs against noise alone."""
         return self._by_signal("minimum_dbuv_m", wanted)
 
     def threshold_dbuv_m(self, wanted: Records) -> Floats:
+        """Return the nuisance field above which each of the `signals` collides, if unprotected."""
         return self._by_signal("threshold_dbuv_m", wanted)
 
     def _by_signal(self, name: str, wanted: Records) -> Floats:
         return np.asarray(self.model[name][0, wanted["system"], wanted["band"]])
 
     def budget(self, interferer: Station, victim: Station) -> PathBudget:
+        """Calculate every step from an interferer to its nuisance field at the victim's site."""
         records = self.transmitters(StationTable.of([interferer, victim]))
         path = self.fields(records, 0, victim.lat_deg, victim.lon_deg)
         ratios = self.ratios(records["signal"][1:], records["signal"][:1])

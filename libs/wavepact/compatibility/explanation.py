@@ -10,7 +10,14 @@ from wavepact.stations import Station
 
 
 def explain(network: Network, interferer_id: str, victim_id: str) -> Explanation:
-    """The radio tests alone: objections and agreements belong to a conference."""
+    """Explain why one station collides with another, or why it does not.
+
+    Only the radio tests apply here. Objections and agreements belong to a conference.
+
+    Raises:
+        NotFound: A station is not in the network.
+        InputError: Both ids name the same station.
+    """
     interferer, victim = network.station(interferer_id), network.station(victim_id)
     if interferer_id == victim_id:
         raise InputError(f"{victim_id} is given as both interferer and victim; name two stations")
@@ -36,7 +43,7 @@ def explain(network: Network, interferer_id: str, victim_id: str) -> Explanation
 def _exemption(
     network: Network, budget: PathBudget, interferer: Station, victim: Station
 ) -> str | None:
-    """What rules out a collision at any level."""
+    """Return the reason why the pair cannot collide at any level, or None if it can."""
     reach_km = network.calculator.basis.propagation.max_distance_km
     if budget.spacing_khz is None:
         return f"{(victim if interferer.frequency_khz else interferer).id} has no frequency"

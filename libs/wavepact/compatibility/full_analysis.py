@@ -18,34 +18,40 @@ from wavepact.stations import Station, StationTable
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """The collisions, and then one value for each row of `stations`."""
+    """The collisions of a plan. The other attributes have a value for each row of `stations`."""
 
     stations: StationTable
     collisions: Levels
     usable_dbuv_m: Floats
-    """NaN for a station without a frequency."""
+    """The usable field; NaN for a station without a frequency."""
     reference_dbuv_m: Floats
     """The usable field among the protected stations alone; NaN for the others."""
     dominant: list[str | None]
-    """The strongest interferer."""
+    """The id of the strongest interferer, or None if there is none."""
     dominant_dbuv_m: Floats
     domestic_conflicts: Ints
     """How many stations of its own administration exceed its threshold."""
 
     @property
     def combined_rise_db(self) -> Floats:
-        """What all newcomers together add to a protected usable field; NaN for the others."""
+        """The rise of a protected usable field by all stations together; NaN if unprotected."""
         return self.usable_dbuv_m - self.reference_dbuv_m
 
 
 def analyze(
     calculator: Calculator, stations: Sequence[Station], threads: int | None = None
 ) -> Analysis:
-    """The rows marked protected form the reference situation."""
+    """Find all collisions and each station's usable field.
+
+    Args:
+        calculator: Gives the technical basis and the curves.
+        stations: The plan. Its protected stations form the reference situation.
+        threads: The number of threads. None is one for each core.
+    """
     table = StationTable.of(stations)
     network = Network.of_plan(calculator, table)
     index, size = network.index, len(table)
-    index.threads = 1  # whole batches are shared out instead
+    index.threads = 1  # the pool below runs whole batches in parallel instead
     administration, protected = index.records["administration"].copy(), table.protected
     thresholds_cdb = to_cdb(calculator.threshold_dbuv_m(index.records["signal"][:size]))
     floors = np.minimum(network.floors[:size], thresholds_cdb / 100)
@@ -56,12 +62,11 @@ def analyze(
         victims, keep = index.records.take(rows), calculator.basis.usable.interferers
         pairs, strongest = index.incoming(victims, rows, floors[rows], keep=keep)
         usable[rows] = network.usable_dbuv_m(victims, strongest.nuisance_dbuv_m)
-        dominant[rows], dominant_dbuv_m[rows] = (
-            strongest.rows[:, 0],
-            strongest.nuisance_dbuv_m[:, 0],
-        )
-        if len(guarded := rows[protected[rows]]):
-            reference[guarded] = network.reference_usable(network.ids_of(guarded))
+        dominant[rows] = strongest.rows[:, 0]
+        dominant_dbuv_m[rows] = strongest.nuisance_dbuv_m[:, 0]
+        protected_rows = rows[protected[rows]]
+        if len(protected_rows):
+            reference[protected_rows] = network.reference_usable(network.ids_of(protected_rows))
         interfering, suffering = administration[pairs.interferers], administration[pairs.victims]
         too_strong = collision_rule.exceeds_threshold(
             to_cdb(pairs.nuisance_dbuv_m), thresholds_cdb[pairs.victims]

@@ -1,13 +1,14 @@
-"""Usable fields kept up to date without surveying every station again.
+"""Usable fields kept up to date without recalculating every station.
 
-    refresh = keeper.refresh()
-    for shard in shards_of(refresh.victims):  # in any order, on any host
-        refresh.take(copy_of_network.survey(shard))
-    usable = refresh.result()
+    fields = IncrementalUsableFields(network)  # once
+    update = fields.refresh()  # after each change
+    for shard in shards_of(update.victims):  # in any order, on any host
+        update.take(copy_of_network.survey(shard))
+    usable = update.result()
 
-The keeper holds each victim's strongest levels, with a few to spare. A change takes its old levels
-out of those lists and puts its new ones in. A victim is surveyed only if it changed itself, or if
-its list has run short.
+Each victim has a list of its strongest nuisance fields, with a few to spare. When a station
+changes, its old levels leave those lists and its new ones enter. A victim is surveyed again only if
+it changed itself, or if its list has become too short.
 """
 
 import operator
@@ -26,21 +27,25 @@ from wavepact.errors import InputError, shorten
 _ALL_FROM_SHARE = 0.25
 """When this share of the stations has changed, surveying all of them is as quick."""
 _HOSTS_DIFFER_DB = 1e-9
+"""The allowance for rounding differences between machines."""
 
 
 class UsableFieldUpdate:
-    """The usable fields of a network as it was at one moment. It does not follow the network."""
+    """One update of a network's usable fields, complete once all its `victims` are surveyed.
+
+    It describes the network at one moment, and does not follow later changes.
+    """
 
     def __init__(self, ids: list[str], last: "UsableFieldUpdate | None", width: int) -> None:
         self.victims: list[str] = []
-        """Those to survey. Consecutive slices make the quickest shards."""
+        """The ids of the stations to survey. Consecutive slices make the quickest shards."""
         self.pending: dict[str, int] = {}
         """The victims that no survey has covered yet, and their rows."""
         self._ids = ids
         self._rows: dict[str, int] = {}
         self._usable = np.full(len(ids), np.nan)
         self._strongest = np.full((len(ids), width), -np.inf)
-        self._unlisted = np.full(len(ids), -np.inf)  # no level outside a list is higher
+        self._unlisted = np.full(len(ids), -np.inf)  # an upper bound on levels not in a list
         if last:
             known = slice(len(last._ids))
             self._usable[known], self._unlisted[known] = last._usable, last._unlisted
@@ -48,8 +53,8 @@ class UsableFieldUpdate:
 
     def take(self, survey: UsableFields) -> None:
         """Accept a survey of some of the victims. Taking one twice does no harm."""
-        if strangers := [victim for victim in survey.victims if victim not in self._rows]:
-            raise InputError(f"the survey covers {shorten(strangers[0])}, which was not asked for")
+        if unexpected := [victim for victim in survey.victims if victim not in self._rows]:
+            raise InputError(f"the survey covers {shorten(unexpected[0])}, which was not asked for")
         if not survey.victims:
             return
         if survey.strongest_dbuv_m.shape[1] != self._strongest.shape[1]:
@@ -62,7 +67,10 @@ class UsableFieldUpdate:
             self.pending.pop(victim, None)
 
     def result(self) -> UsableFields:
-        """Every station's usable field, in the order that the network's `table` had."""
+        """Return every station's usable field, in the order that the network's `table` had.
+
+        Raise `RuntimeError` while any victim is still `pending`.
+        """
         if self.pending:
             raise RuntimeError(f"{len(self.pending)} victims have not been surveyed")
         held = np.fromiter(map(bool, self._ids), np.bool_)
@@ -75,7 +83,10 @@ class UsableFieldUpdate:
         self.victims, self.pending = list(self._rows), dict(self._rows)
 
     def _exchange(self, old: Pairs, new: Pairs, stale: NDArray[np.bool_]) -> Ints:
-        """Edit the lists and return their rows. Those that cannot be edited are marked stale."""
+        """Replace old levels by new ones in the lists, and return the rows edited.
+
+        A list that lacks an old level, or becomes too short, is marked in `stale`.
+        """
         strongest, unlisted = self._strongest, self._unlisted
         for victims, levels in _once_each(old):
             # Equal levels can stand in for each other.
@@ -94,6 +105,8 @@ class UsableFieldUpdate:
 
 
 class IncrementalUsableFields:
+    """The usable fields of a changing network, recalculated only where a change reaches."""
+
     def __init__(self, network: Network) -> None:
         self._network = network
         self._sources: list[Source] = []
@@ -102,41 +115,45 @@ class IncrementalUsableFields:
         self._last: UsableFieldUpdate | None = None
 
     def refresh(self) -> UsableFieldUpdate:
-        """Capture the network as it is now. What the last refresh lacks is asked for again."""
+        """Start an update for the network's present state, and list the victims to survey.
+
+        Victims that the previous update left pending are listed again.
+        """
         network = self._network
         records, size = network.index.records, len(network.ids)
         if len(self._records) < len(records):
             earlier, self._records = self._records, np.zeros(len(records), TRANSMITTER)
             put_rows(self._records, slice(len(earlier)), earlier)
         width = network.calculator.basis.usable.interferers + SPARE_LEVELS
-        refresh = UsableFieldUpdate(list(network.ids), self._last, width)
+        update = UsableFieldUpdate(list(network.ids), self._last, width)
 
         self._sources += [None] * (size - len(self._sources))
         stale = np.fromiter(map(operator.is_not, network.sources, self._sources), np.bool_)
         stale[: len(self._places)] |= network.places[: len(self._places)] != self._places
         changed = np.flatnonzero(stale)
-        stale[list(self._last.pending.values()) if self._last else []] = True
+        if self._last:
+            stale[list(self._last.pending.values())] = True
         if len(changed) > _ALL_FROM_SHARE * size:
             stale[:] = True
         else:
-            floors = np.where(stale, np.inf, refresh._unlisted - _HOSTS_DIFFER_DB)
+            floors = np.where(stale, np.inf, update._unlisted - _HOSTS_DIFFER_DB)
             old, new = (self._caused(each, changed, floors) for each in (self._records, records))
-            edited = refresh._exchange(old, new, stale)
-            signals, levels = records["signal"][edited], refresh._strongest[edited]
-            refresh._usable[edited] = network.calculator.usable_dbuv_m(signals, levels)
+            edited = update._exchange(old, new, stale)
+            signals, levels = records["signal"][edited], update._strongest[edited]
+            update._usable[edited] = network.calculator.usable_dbuv_m(signals, levels)
         stale &= np.fromiter(map(bool, network.ids), np.bool_)
-        refresh._ask_for(np.concatenate([changed[:0], *network.batches(np.flatnonzero(stale))]))
+        update._ask_for(np.concatenate([changed[:0], *network.batches(np.flatnonzero(stale))]))
 
         put_rows(self._records, changed, records.take(changed))
         self._sources, self._places = list(network.sources), network.places[:size].copy()
-        self._last = refresh
-        return refresh
+        self._last = update
+        return update
 
     def update(self) -> UsableFields:
-        """Refresh and survey in this process."""
-        refresh = self.refresh()
-        refresh.take(self._network.survey(refresh.victims))
-        return refresh.result()
+        """Bring the usable fields up to date in this process, and return them all."""
+        update = self.refresh()
+        update.take(self._network.survey(update.victims))
+        return update.result()
 
     def _caused(self, versions: Records, rows: Ints, floors: Floats) -> Pairs:
         index, batches = self._network.index, self._network.batches(rows)
@@ -144,7 +161,7 @@ class IncrementalUsableFields:
 
 
 def _once_each(pairs: Pairs) -> Iterator[tuple[Ints, Floats]]:
-    """Victims and levels in groups that hold no victim twice."""
+    """Yield victims and levels in groups that hold no victim twice."""
     victims, levels = pairs.victims, pairs.nuisance_dbuv_m
     while len(victims):
         first = np.unique(victims, return_index=True)[1]

@@ -18,41 +18,53 @@ T = TypeVar("T")
 _SORT_AFRESH_FROM = 100
 """Moving this many rows one at a time costs as much as sorting a large plan."""
 _WORTH_A_THREAD = 12
-"""So many searches outlast the waking of a thread."""
+"""The fewest searches that are worth the cost of waking a thread."""
 
 
 class Pairs(NamedTuple):
+    """Directed pairs as columns: the rows of interferer and victim, and the nuisance field."""
+
     interferers: Ints
     victims: Ints
     nuisance_dbuv_m: Floats
 
     @staticmethod
     def joined(parts: list["Pairs"]) -> "Pairs":
+        """Concatenate sets of pairs. An empty list gives no pairs."""
         if len(parts) == 1:
             return parts[0]
         empty = Pairs(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
         return Pairs._make(map(np.concatenate, zip(empty, *parts, strict=True)))
 
     def take(self, chosen: NDArray[np.bool_]) -> "Pairs":
+        """Return the pairs that a mask selects."""
         return Pairs._make(column[chosen] for column in self)
 
 
 class StrongestInterferers(NamedTuple):
-    """A row for each victim, in falling order and padded with -inf and -1."""
+    """The strongest interferers of some victims, with a row for each victim.
+
+    Each row is in falling order. Levels are padded with -inf, and row numbers with -1.
+    """
 
     nuisance_dbuv_m: Floats
     rows: Ints
 
     @staticmethod
     def none(victims: int, keep: int) -> "StrongestInterferers":
+        """Make empty lists, with room for `keep` interferers for each victim."""
         return StrongestInterferers(np.full((victims, keep), -np.inf), np.full((victims, keep), -1))
 
     def part(self, victims: slice) -> "StrongestInterferers":
+        """Return a writable view of the lists of some victims."""
         return StrongestInterferers(self.nuisance_dbuv_m[victims], self.rows[victims])
 
 
 class TransmitterIndex:
-    """A row of zeros is vacant. Like a station without a frequency, it is in no pair."""
+    """Transmitter records by row, with searches for the pairs that interfere.
+
+    A row of zeros is vacant. Like a station without a frequency, it is in no pair.
+    """
 
     def __init__(self, calculator: Calculator) -> None:
         self.calculator = calculator
@@ -62,18 +74,20 @@ class TransmitterIndex:
         self._size = 0
 
     def reserve(self, rows: int) -> None:
+        """Make room for at least this many rows. New rows are vacant."""
         if rows > len(self.records):
             grown = np.zeros(rows + rows // 4 + 64, layout.TRANSMITTER)
             put_rows(grown, slice(len(self.records)), self.records)
             self.records, self._columns = grown, None
 
     def write(self, rows: Ints, records: Records) -> None:
+        """Store records in rows that `reserve` has made room for."""
         if self._columns is not None:
             self._reorder(self._columns, rows, records)
         put_rows(self.records, rows, records)
 
     def _reorder(self, columns: FrequencyOrder, rows: Ints, records: Records) -> None:
-        """Most changes keep the carrier and the site, and so leave the order alone."""
+        """Update the frequency order, for those rows whose carrier or site changes."""
         earlier = self.records.take(rows)
         old_keys, new_keys = _keys(earlier["signal"]), _keys(records["signal"])
         differ = [old_keys != new_keys, *(earlier[axis] != records[axis] for axis in "xyz")]
@@ -96,7 +110,8 @@ class TransmitterIndex:
             source = int(start + (columns.rows[start:stop] == row).argmax())
         if new:
             target = int(keys.searchsorted(new))
-        target -= target > source
+        if target > source:
+            target -= 1
         for column, value in zip(columns, (new, row, *xyz), strict=True):
             # A memoryview shifts overlapping data at the speed of memmove.
             view = column.data
@@ -105,11 +120,17 @@ class TransmitterIndex:
             else:
                 view[target + 1 : source + 1] = view[target:source]
             column[target] = value
-        self._size += bool(new) - bool(old)
+        if new and not old:
+            self._size += 1
+        elif old and not new:
+            self._size -= 1
 
     @property
     def order(self) -> FrequencyOrder:
-        """Several threads may search at once: at worst each of them sorts."""
+        """The stations in order of frequency, sorted on first use.
+
+        Several threads may read this at once: at worst each of them sorts.
+        """
         if self._columns is None:
             keys = _keys(self.records["signal"])
             # Vacant rows go last, as room to grow into.
@@ -129,9 +150,11 @@ class TransmitterIndex:
         keep: int = 0,
         colliding: bool = False,
     ) -> tuple[Pairs, StrongestInterferers]:
-        """The pairs above each victim's floor, and its `keep` strongest interferers.
+        """Find the pairs above each victim's floor, and its `keep` strongest interferers.
 
-        A victim ignores the row that `own_rows` gives it, and has that number in the pairs.
+        `own_rows` gives each victim's row, which is skipped as an interferer and names the victim
+        in the pairs. Without `floors` no pairs are listed. With `colliding`, only pairs that may
+        collide are considered.
         """
         strongest = StrongestInterferers.none(len(victims), keep)
         floors = np.full(len(victims), np.inf) if floors is None else floors
@@ -147,7 +170,10 @@ class TransmitterIndex:
     def outgoing(
         self, interferers: Records, own_rows: Ints, floors: Floats, *, colliding: bool = False
     ) -> Pairs:
-        """The pairs above the victim's floor. There is a floor for each row of the index."""
+        """Find the pairs in which these interferers exceed a victim's floor.
+
+        `floors` has a value for each row of the index. The other arguments work as in `incoming`.
+        """
         searched = self._searched
 
         def find(part: slice) -> Pairs:
@@ -160,7 +186,12 @@ class TransmitterIndex:
     def across(
         self, tunings: Records, own_row: int, floors: Floats, *, keep: int, colliding: bool
     ) -> tuple[Ints, Floats, StrongestInterferers]:
-        """One station on some carriers: (tuning, row), (suffered, caused), and the strongest."""
+        """Find the pairs of one station on several carriers.
+
+        Returns:
+            Two rows of indexes, for the tuning and the other station; two rows of nuisance fields,
+            suffered and caused; and each tuning's `keep` strongest interferers.
+        """
         strongest, searched = StrongestInterferers.none(len(tunings), keep), self._searched
 
         def find(part: slice) -> tuple[Ints, Floats]:
@@ -173,6 +204,7 @@ class TransmitterIndex:
         return np.hstack(pairs), np.ascontiguousarray(np.hstack(levels)), strongest
 
     def between(self, interferers: Ints, victims: Ints) -> Pairs:
+        """Calculate the nuisance fields of given pairs of rows; -inf where there is none."""
         levels, rows = np.empty(len(victims)), np.array([interferers, victims])
         paths.nuisance_many(self.calculator.model, self.calculator.mask, self.records, rows, levels)
         return Pairs(interferers, victims, levels)

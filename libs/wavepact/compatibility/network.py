@@ -68,7 +68,7 @@ class Network:
         self.places = np.zeros(0, np.int64)
         """Where the source is a table, the station's row in it."""
         self.floors = np.zeros(0)
-        """A nuisance field up to this cannot collide."""
+        """For each row, the nuisance field in dB(µV/m) up to which no interferer collides."""
         self._has_reference = False
         self._vacant: set[int] = set()
         self._undo: list[list[_Change]] = []
@@ -88,13 +88,14 @@ class Network:
         return station_id in self.rows
 
     def station(self, station_id: str) -> Station:
+        """Return the station with this id, or raise `NotFound`."""
         [row] = self._rows_of([station_id]).tolist()
         source = self.sources[row]
         assert source is not None
         return source if isinstance(source, Station) else source[self.places.item(row)]
 
     def column(self, name: str, rows: Ints) -> list[Any]:
-        """One field of these rows, without making a `Station` of each."""
+        """Return one attribute of the stations in these rows, without making `Station` objects."""
         sources = map(self.sources.__getitem__, rows.tolist())
         return [
             getattr(source, name)[place] if type(source) is StationTable else getattr(source, name)
@@ -102,7 +103,7 @@ class Network:
         ]
 
     def table(self) -> StationTable:
-        """In order of arrival, except that a newcomer takes the place of a removed station."""
+        """Return all stations in order of arrival; a newcomer takes a removed station's place."""
         single: dict[int, Station] = {}
         filed: dict[StationTable, dict[int, int]] = defaultdict(dict)
         for row, source, place in zip(count(), self.sources, self.places.tolist()):
@@ -124,7 +125,16 @@ class Network:
         return StationTable.of(map(self.station, filter(None, self.ids_of(rows))))
 
     def apply(self, put: Sequence[Station] = (), remove: Iterable[str] = ()) -> None:
-        """Add or replace stations, and remove others. On an error nothing changes."""
+        """Add or replace stations, and remove others. On an error nothing changes.
+
+        Args:
+            put: Stations to add, each in place of any station with its id.
+            remove: The ids of stations to remove. An id that is also in `put` stays.
+
+        Raises:
+            InputError: A station is given twice, or cannot be calculated.
+            NotFound: A station to remove is not in the network.
+        """
         table = StationTable.of(put)
         kept = set(table.ids)
         if len(kept) < len(table):
@@ -139,9 +149,10 @@ class Network:
 
         if len(gone):
             blank = np.zeros(len(gone), TRANSMITTER)
-            nobody: list[Source] = [None] * len(gone)
-            self._record(_Change(gone, [""] * len(gone), nobody, 0 * gone, blank, blank["x"]))
-        # The lowest vacant rows first, so that a trial leaves no trace in later ones.
+            no_sources: list[Source] = [None] * len(gone)
+            no_places, no_floors = np.zeros_like(gone), np.zeros(len(gone))
+            self._record(_Change(gone, [""] * len(gone), no_sources, no_places, blank, no_floors))
+        # Fill the lowest vacant rows first, so that an undone trial does not affect later rows.
         rows = np.fromiter(map(self.rows.get, table.ids, repeat(-1)), np.int64)
         if newcomers := int(np.count_nonzero(rows < 0)):
             fresh = chain(heapq.nsmallest(newcomers, self._vacant), count(len(self.ids)))
@@ -151,7 +162,7 @@ class Network:
 
     @contextmanager
     def trial(self, put: Sequence[Station] = (), remove: Iterable[str] = ()) -> Iterator[None]:
-        """Apply a change, and roll it back afterwards with any other that was applied meanwhile."""
+        """Apply a change for a `with` block. Undo it afterwards, with any made inside the block."""
         self._undo.append([])
         reference = self.reference, self._has_reference
         try:
@@ -163,6 +174,7 @@ class Network:
                 self._write(change)
 
     def set_reference(self, protected_as_first_filed: StationTable) -> None:
+        """Replace the reference situation. Inside a trial this raises `RuntimeError`."""
         if self._undo:
             raise RuntimeError("the reference situation cannot change during a trial")
         self.reference = ReferenceSituation(self.calculator, protected_as_first_filed)
@@ -171,7 +183,11 @@ class Network:
             self.floors[rows] = self._floors(self.index.records.take(rows), self.ids_of(rows))
 
     def collisions(self, touching: Iterable[str] | None = None) -> Levels:
-        """All collisions, or those with any of these stations, sorted by interferer and victim."""
+        """Find collisions, sorted by interferer and victim.
+
+        Args:
+            touching: Find only collisions with a station of these ids. Unknown ids are ignored.
+        """
         if touching is None:
             rows = self._rows_of(None)
         else:
@@ -185,13 +201,16 @@ class Network:
         return self.collisions_among(Pairs.joined(found))
 
     def collisions_among(self, pairs: Pairs) -> Levels:
-        """Apply the tests to pairs of rows that the rules allow to collide."""
+        """Return those pairs that collide. All must be pairs that `may_collide` allows."""
         rise_cdb = self._rises_cdb(pairs)
         collides = self.exceeds(pairs.victims, pairs.nuisance_dbuv_m, rise_cdb)
         return self._sorted(pairs.take(collides), rise_cdb[collides])
 
     def levels(self, interferers: Sequence[str], victims: Sequence[str]) -> Levels:
-        """For these pairs, in this order. A station that is not here has no path."""
+        """Calculate the levels of the given pairs of ids, in their order.
+
+        A pair has the level `NO_PATH_CDB` if one of its stations is not in the network.
+        """
         rows = np.array(
             [
                 (self.rows.get(interferer, -1), self.rows.get(victim, -1))
@@ -207,7 +226,7 @@ class Network:
         return Levels(list(interferers), list(victims), nuisance_cdb, rise_cdb)
 
     def neighbours(self, station_id: str, floor_dbuv_m: float) -> Levels:
-        """Every pair with this station above the floor: both directions, domestic ones too."""
+        """Find a station's pairs above a nuisance field: both directions, and domestic ones too."""
         row = self._rows_of([station_id])
         record, floors = self.index.records.take(row), np.full(len(self.ids), float(floor_dbuv_m))
         incoming, _ = self.index.incoming(record, row, floors[:1])
@@ -215,7 +234,7 @@ class Network:
         return self._sorted(pairs, self._rises_cdb(pairs))
 
     def strongest(self, victims: Iterable[str]) -> dict[str, list[Interferer]]:
-        """The interferers that make up each victim's usable field, the strongest first."""
+        """List the interferers that make up each victim's usable field, the strongest first."""
         rows, keep = self._rows_of(victims), self.calculator.basis.usable.interferers
         _, found = self.index.incoming(self.index.records.take(rows), rows, keep=keep)
         ranked = zip(found.rows.tolist(), found.nuisance_dbuv_m.tolist(), strict=True)
@@ -227,30 +246,34 @@ class Network:
         }
 
     def survey(self, victims: Iterable[str] | None = None) -> UsableFields:
-        """The usable fields of these stations in this order, or of all in the order of `table`."""
+        """Calculate the usable fields of these stations in order, or of all in `table` order."""
         rows, keep = self._rows_of(victims), self.calculator.basis.usable.interferers
         usable, strongest = np.empty(len(rows)), np.empty((len(rows), keep + SPARE_LEVELS))
         for places in self._batched_places(rows):
-            records = self.index.records.take(batch := rows[places])
-            levels = self.index.incoming(records, batch, keep=keep + SPARE_LEVELS)[
-                1
-            ].nuisance_dbuv_m
+            batch = rows[places]
+            records = self.index.records.take(batch)
+            _, found = self.index.incoming(records, batch, keep=keep + SPARE_LEVELS)
+            levels = found.nuisance_dbuv_m
             usable[places], strongest[places] = self.usable_dbuv_m(records, levels), levels
         return UsableFields(self.ids_of(rows), usable, strongest[:, keep - 1].copy(), strongest)
 
     def reference_usable(self, ids: Iterable[str]) -> Floats:
-        """Usable fields in the reference situation; NaN for a station that is not part of it."""
+        """Return usable fields in the reference situation; NaN for a station that is not in it."""
         return self.reference.usable_dbuv_m(list(ids))
 
     def spectrum(self, station: Station) -> Spectrum:
-        """The station need not be here. If one with its id is, that one is left out."""
+        """Try a station on every carrier of its raster.
+
+        The station need not be in the network. If one with its id is, that one is left out.
+        """
         return spectrum_of(self, station)
 
     def ids_of(self, rows: Ints) -> list[str]:
+        """Return the ids of the stations in these rows. A vacant row gives an empty string."""
         return list(map(self.ids.__getitem__, rows.tolist()))
 
     def batches(self, rows: Ints) -> list[Ints]:
-        """Rows in such an order that each victim finds its neighbours in the processor's cache."""
+        """Split rows into batches, ordered so that neighbours stay in the processor's cache."""
         return [rows[places] for places in self._batched_places(rows)]
 
     def _batched_places(self, rows: Ints) -> list[Ints]:
@@ -258,6 +281,10 @@ class Network:
         return [places[start : start + _BATCH] for start in range(0, len(rows), _BATCH)]
 
     def usable_dbuv_m(self, victims: Records, strongest: Floats) -> Floats:
+        """Combine each victim's row of nuisance fields into its usable field.
+
+        It is NaN for a victim without a frequency.
+        """
         usable = self.calculator.usable_dbuv_m(victims["signal"], strongest)
         return np.where(victims["signal"]["frequency_khz"] > 0, usable, np.nan)
 
@@ -273,7 +300,10 @@ class Network:
         return excess_cdb > 0
 
     def rises_cdb(self, interferers: list[str], victims: Ints, nuisance: Floats) -> Ints:
-        """For paths to protected victims."""
+        """Return how far each interferer alone raises a protected victim's reference usable field.
+
+        Interferers are given by id, victims by row, and nuisance fields in dB(µV/m).
+        """
         rows, which = np.unique(victims, return_inverse=True)
         records, origins = self.index.records.take(rows), self.reference.rows(interferers)
         return to_cdb(self.reference.rises_db(records, self.ids_of(rows), which, origins, nuisance))
@@ -287,7 +317,7 @@ class Network:
         return rise_cdb
 
     def _sorted(self, pairs: Pairs, rise_cdb: Ints) -> Levels:
-        """Each pair once."""
+        """Sort pairs by the ids of interferer and victim, and drop duplicates."""
         # No id holds a null character, so these keys sort as the pairs would.
         named = zip(self.ids_of(pairs.interferers), self.ids_of(pairs.victims), strict=True)
         places = dict(zip(map("\0".join, named), count()))
@@ -306,7 +336,8 @@ class Network:
 
     def _floors(self, records: Records, ids: list[str]) -> Floats:
         floors = to_cdb(self.calculator.threshold_dbuv_m(records["signal"])) / 100
-        if len(rows := np.flatnonzero(records["protected"])):
+        rows = np.flatnonzero(records["protected"])
+        if len(rows):
             floors[rows] = self.reference.floors_dbuv_m(records.take(rows), [ids[r] for r in rows])
         return floors
 
@@ -321,6 +352,7 @@ class Network:
                 self.places = np.resize(self.places, len(self.index.records))
 
     def _record(self, change: _Change) -> None:
+        """Write a change, and save what it overwrites if a trial is running."""
         if self._undo:
             rows = change.rows
             sources, records = [self.sources[r] for r in rows], self.index.records.take(rows)

@@ -29,12 +29,16 @@ def signals(
     offset_twelfths: ArrayLike = 0,
     precision_offset: ArrayLike = False,
 ) -> Records:
-    """What a protection ratio depends on, as an array. The arguments broadcast together."""
+    """Make an array of signals: the facts on which a protection ratio depends.
+
+    The arguments broadcast. A frequency of 0 means none.
+    """
     columns = np.broadcast_arrays(system, frequency_khz, offset_twelfths, precision_offset)
     return _signals(*(column.ravel().tolist() for column in columns)).reshape(columns[0].shape)
 
 
 def signals_of(table: StationTable) -> Records:
+    """Return the `signals` of a table's stations, one for each row."""
     columns = (table.frequency_khz, table.offset_twelfths, table.precision_offset)
     return _signals(table.system, *(column.tolist() for column in columns))
 
@@ -89,7 +93,7 @@ def tabulate_ratios(model: Record, basis: Basis) -> None:
 
 
 def _read(rows: Sequence[Sequence[float]], at: Ints) -> Floats:
-    """A table's columns after the first, linear between its rows and -inf outside them."""
+    """Interpolate a table's other columns linearly in its first; -inf outside its rows."""
     known, *columns = np.transpose(rows)
     return np.transpose([np.interp(at, known, column, -np.inf, -np.inf) for column in columns])
 
@@ -126,7 +130,7 @@ def _fm_from_tv(basis: Basis, wanted: str, interferer: str) -> Floats:
     above_vision_khz = -_FM_SPACINGS_KHZ
     # The table is for system D. Above the video band it moves with the sound carrier.
     shift_khz = channels.SOUND_ABOVE_VISION_KHZ["D"] - channels.SOUND_ABOVE_VISION_KHZ[interferer]
-    at_khz = above_vision_khz + shift_khz * (above_vision_khz > _VIDEO_END_KHZ)
+    at_khz = above_vision_khz + np.where(above_vision_khz > _VIDEO_END_KHZ, shift_khz, 0)
     steady = _read(basis.fm.from_television, at_khz)[:, int(is_stereo(wanted))]
     return np.transpose([steady, steady - basis.fm.from_television_tropospheric_relief_db])
 

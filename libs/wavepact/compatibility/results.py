@@ -1,4 +1,4 @@
-"""What a network reports. This module does not load the compiler."""
+"""The result types of the compatibility calculation. This module does not load numba."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
@@ -11,18 +11,18 @@ from wavepact import columns
 from wavepact.errors import InputError
 
 NO_PATH_CDB: Final = -32_768
-"""The level of a pair outside the selection."""
+"""The level of a pair that is too far apart, or to which no protection ratio applies."""
 
 SILENT_CDB: Final = -15_000
 """The optimiser's value for no field or no ratio. The sum of two fits in 16 bits."""
 SPARE_LEVELS: Final = 4
-"""A survey lists this many more interferers than count, to move up when others leave."""
+"""The extra interferers that a survey lists beyond those that count, to replace any that leave."""
 
 _SURVEY_KIND = "survey/1"
 
 
 def to_cdb(level_db: ArrayLike) -> NDArray[np.int64]:
-    """Whole hundredths of a dB, on which every test is made. -inf becomes `NO_PATH_CDB`."""
+    """Round levels to hundredths of a dB, the unit of every test. -inf becomes `NO_PATH_CDB`."""
     return np.asarray(np.maximum(np.rint(np.multiply(level_db, 100)), NO_PATH_CDB), np.int64)
 
 
@@ -46,7 +46,7 @@ class PathBudget:
     distance_km: float
     azimuth_deg: float
     erp_dbw: float
-    """Toward the victim. Both fields are those of this e.r.p."""
+    """The e.r.p. toward the victim, for which both fields are given."""
     heff_m: float
     heff_assumed: bool
     sea_share: float
@@ -64,23 +64,25 @@ class PathBudget:
 
 @dataclass(frozen=True)
 class Explanation:
-    """A budget, and the test of a collision that it meets."""
+    """A path budget, with the verdict on whether the pair collides and the reason for it."""
 
     budget: PathBudget
     collides: bool
     reason: str
     """A clause that says why, or why not."""
     usable_dbuv_m: float | None
-    """The victim's, from all its interferers."""
+    """The victim's usable field, from all its interferers."""
     reference_dbuv_m: float | None
     """A protected victim's usable field in the reference situation."""
     rise_db: float | None
-    """Over that reference, by this interferer alone."""
+    """The rise over that reference by this interferer alone."""
     combined_rise_db: float | None
-    """Over that reference, by all stations together."""
+    """The rise over that reference by all stations together."""
 
 
 class Level(NamedTuple):
+    """One directed pair of `Levels`, with its nuisance field and rise in hundredths of a dB."""
+
     interferer: str
     victim: str
     nuisance_cdb: int
@@ -89,13 +91,16 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """Directed pairs as columns. Iterating gives a `Level` for each."""
+    """Directed pairs with their levels in hundredths of a dB, as columns.
+
+    Iterating gives a `Level` for each pair.
+    """
 
     interferers: list[str]
     victims: list[str]
     nuisance_cdb: NDArray[np.int64]
     rise_cdb: NDArray[np.int64]
-    """Of a protected victim's usable field over its reference, by this interferer alone; else 0."""
+    """The rise of a protected victim's usable field by this interferer alone; 0 if unprotected."""
 
     def __len__(self) -> int:
         return len(self.victims)
@@ -106,32 +111,39 @@ class Levels:
 
 
 class Interferer(NamedTuple):
+    """An interfering station's id, and its nuisance field at the victim."""
+
     station: str
     nuisance_dbuv_m: float
 
 
 @dataclass(frozen=True, eq=False)
 class UsableFields:
-    """The usable fields of some stations, by id, so that it means the same in any process.
+    """The usable fields of some stations, named by id so that any process can use them.
 
     Packed, a victim takes about 230 bytes: 4,000 of them fit in a megabyte.
     """
 
     victims: list[str]
     usable_dbuv_m: NDArray[np.float64]
-    """NaN for a station without a frequency."""
+    """Each victim's usable field; NaN for a station without a frequency."""
     cutoff_dbuv_m: NDArray[np.float64]
     """The weakest nuisance field that counted, or -inf if there was room for more."""
     strongest_dbuv_m: NDArray[np.float64]
-    """What a keeper needs: a falling row of levels for each victim. In its own result, none."""
+    """Each victim's strongest nuisance fields in falling order, for `IncrementalUsableFields`.
+
+    In the result of an incremental update the rows are empty.
+    """
 
     def to_bytes(self) -> bytes:
+        """Pack the fields, to send them to another process."""
         return columns.pack(
             _SURVEY_KIND, vars(self) | {"strongest_dbuv_m": self.strongest_dbuv_m.ravel()}
         )
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
+        """Unpack the result of `to_bytes`. Raise `InputError` if the data is malformed."""
         packed = columns.unpack(_SURVEY_KIND, data)
         kinds = {name: getattr(column, "dtype", str) for name, column in packed.items()}
         if kinds == {field.name: np.float64 for field in fields(cls)} | {"victims": str}:
@@ -159,14 +171,17 @@ class SpectrumPairs:
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """A station on each carrier of its raster, as if unprotected. A missing level is -inf."""
+    """The results of a station on each carrier of its raster, as if it were unprotected.
+
+    A missing level is -inf.
+    """
 
     carriers_khz: NDArray[np.int64]
     usable_dbuv_m: NDArray[np.float64]
     dominant: list[str | None]
-    """The strongest interferer."""
+    """The id of the strongest interferer, or None if there is none."""
     suffered_dbuv_m: NDArray[np.float64]
-    """Its nuisance field."""
+    """The strongest interferer's nuisance field."""
     caused_dbuv_m: NDArray[np.float64]
     """The greatest nuisance field at any other station, domestic ones included."""
     collisions_caused: NDArray[np.int64]

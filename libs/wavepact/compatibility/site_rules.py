@@ -28,7 +28,7 @@ class _Carrier(NamedTuple):
 
 
 def breaches(basis: Basis, stations: StationTable, *, area_km: float = 0.0) -> list[Breach]:
-    """Every breach among the stations, in an order that depends on their rows alone.
+    """Find every breach of a site rule, in an order that depends only on the stations' rows.
 
     Stations are taken to serve one area if they share a site or lie within `area_km`.
     """
@@ -50,7 +50,8 @@ def breaches(basis: Basis, stations: StationTable, *, area_km: float = 0.0) -> l
             sentence = f"{len(here)} stations share the site of {here[0].id}, more than can fit."
             found.append(Breach("crowded_site", tuple(c.id for c in here), sentence))
         else:
-            parents = (stations.rows.get(p) for row in rows if (p := stations.parent[row]))
+            parent_ids = (stations.parent[row] for row in rows)
+            parents = (stations.rows.get(parent) for parent in parent_ids if parent)
             found += _products(here, [carriers[row] for row in parents if row is not None])
 
     kept = np.flatnonzero(sizes <= CROWDED)
@@ -60,12 +61,14 @@ def breaches(basis: Basis, stations: StationTable, *, area_km: float = 0.0) -> l
     for first, second, one_site in zip(*pairs.T.tolist(), shared.tolist(), strict=True):
         a, b = carriers[first], carriers[second]
         if clash := _clash(basis.site, a, b, one_site):
-            found.append(Breach(clash[0], (a.id, b.id), _said(basis.site, a, b, clash[1])))
+            found.append(
+                Breach(clash[0], (a.id, b.id), _describe_clash(basis.site, a, b, clash[1]))
+            )
     return found
 
 
 def site_labels(basis: Basis, stations: StationTable) -> Ints:
-    """Number the sites, and return each station's. A chain of shared sites is one site."""
+    """Return a site number for each station. A chain of shared sites is one site."""
     return _sites.labels(basis.site, stations)
 
 
@@ -78,9 +81,10 @@ def site_mates(basis: Basis, station: Station, stations: StationTable) -> list[S
 def blocked_carriers(
     basis: Basis, station: Station, neighbours: StationTable
 ) -> dict[int, SiteRule]:
-    """The carriers of the station's raster, in kHz, on which it would break a rule, with the rule.
+    """Map each carrier in kHz on which the station would break a site rule to that rule.
 
-    `neighbours` may be the whole plan: only those that share the site count.
+    The carriers are those of the station's raster. `neighbours` may be the whole plan: only those
+    that share the site count.
     """
     broken_on = carrier_test(basis, station, site_mates(basis, station, neighbours))
     raster = channels.raster_khz(station.system, station.frequency_khz)
@@ -90,7 +94,10 @@ def blocked_carriers(
 def carrier_test(
     basis: Basis, station: Station, mates: Sequence[Station]
 ) -> Callable[[int], SiteRule | None]:
-    """Gives the rule that the station would break on a carrier, beside its `site_mates`."""
+    """Return a function from a carrier in kHz to the rule that the station would break there.
+
+    The function gives None if no rule is broken. `mates` is the result of `site_mates`.
+    """
     others = [_carrier(mate) for mate in mates]
     if len(others) >= CROWDED:
         return lambda _: "crowded_site"
@@ -123,7 +130,7 @@ def _carriers(stations: StationTable) -> list[_Carrier]:
 def _clash(
     rules: SiteRuleSettings, a: _Carrier, b: _Carrier, one_site: bool
 ) -> tuple[SiteRule, str] | None:
-    """Return the first rule that two stations serving one area break, and a clause for `_said`."""
+    """Return the first rule that two stations serving one area break, and its clause template."""
     for rule, is_broken, how in _carrier_rules.tests(
         rules,
         (a.system, b.system),
@@ -136,7 +143,7 @@ def _clash(
     return None
 
 
-def _said(rules: SiteRuleSettings, a: _Carrier, b: _Carrier, how: str) -> str:
+def _describe_clash(rules: SiteRuleSettings, a: _Carrier, b: _Carrier, how: str) -> str:
     """Complete the clause of a clash with the figures of its two stations."""
     fm, other = (a, b) if a.system in channels.FM_SYSTEMS else (b, a)
     clause = how.format(
@@ -150,7 +157,7 @@ def _said(rules: SiteRuleSettings, a: _Carrier, b: _Carrier, how: str) -> str:
 
 
 def _products(here: Sequence[_Carrier], parents: Sequence[_Carrier]) -> Iterator[Breach]:
-    """One breach for each FM frequency, sent or relayed here, that a third-order product hits."""
+    """Yield a breach for each FM frequency sent or relayed here that a third-order product hits."""
     sent = {c.frequency_khz: c.id for c in here if c.system in channels.FM_SYSTEMS}
     if len(sent) + len(parents) < 3:
         return
@@ -183,7 +190,7 @@ def _pairs_by_sum(frequencies_khz: Iterable[int]) -> Mapping[int, list[tuple[int
 
 
 def _product_carriers(mates: Sequence[_Carrier]) -> set[int]:
-    """Where a newcomer would be hit by a product of the others, or make one that hits them."""
+    """Return the carriers on which a newcomer would suffer or cause a third-order product."""
     sent = {c.frequency_khz for c in mates if c.system in channels.FM_SYSTEMS}
     sums = _pairs_by_sum(sent)
     midway = {total // 2 for total in sums if total % 2 == 0}

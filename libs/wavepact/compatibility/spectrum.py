@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
 
 class CarrierSweep(NamedTuple):
-    """Columns with an entry for each pair of a tuning and another station, by rising tuning."""
+    """The interference between a station's tunings and other stations, as columns of pairs.
+
+    A tuning is the station on one carrier and offset. The pairs are sorted by tuning.
+    """
 
     tunings: Ints
     rows: Ints
@@ -29,17 +32,20 @@ class CarrierSweep(NamedTuple):
 
 
 def tuned(network: "Network", station: Station, khz: ArrayLike, twelfths: ArrayLike) -> Records:
-    """A record of the station, as if unprotected, for each carrier and offset."""
-    its = signals(station.system, khz, twelfths, station.precision_offset)
-    records = network.calculator.transmitters(StationTable.of([station])).repeat(len(its))
-    records["signal"], records["protected"] = its, False
+    """Make a transmitter record of the station, as if unprotected, for each carrier and offset."""
+    tuned_signals = signals(station.system, khz, twelfths, station.precision_offset)
+    records = network.calculator.transmitters(StationTable.of([station])).repeat(len(tuned_signals))
+    records["signal"], records["protected"] = tuned_signals, False
     return records
 
 
 def sweep(
     network: "Network", station_id: str, tunings: Records, *, keep: int, colliding: bool
 ) -> tuple[CarrierSweep, StrongestInterferers]:
-    """With `colliding`, pairs that cannot collide may be left out."""
+    """Find the interference that each tuning suffers and causes, and its strongest interferers.
+
+    `tunings` comes from `tuned`. With `colliding`, pairs that cannot collide may be left out.
+    """
     records = network.index.records
     thresholds_cdb = to_cdb(network.calculator.threshold_dbuv_m(tunings["signal"]))
     (which, rows), (suffered, caused), strongest = network.index.across(
@@ -51,7 +57,8 @@ def sweep(
     suffers &= collision_rule.exceeds_threshold(to_cdb(suffered), thresholds_cdb[which])
     causes = collision_rule.may_collide(own, theirs, False) & (caused > network.floors[rows])
     rise_cdb = np.zeros(len(rows), np.int64)
-    if len(tested := np.flatnonzero(causes & protected)):
+    tested = np.flatnonzero(causes & protected)
+    if len(tested):
         itself = [station_id] * len(tested)
         rise_cdb[tested] = network.rises_cdb(itself, rows[tested], caused[tested])
     causes[causes] = network.exceeds(rows[causes], caused[causes], rise_cdb[causes])
@@ -59,6 +66,7 @@ def sweep(
 
 
 def spectrum_of(network: "Network", station: Station) -> Spectrum:
+    """Try a station on every carrier of its raster, against the other stations of the network."""
     calculator = network.calculator
     carriers_khz = np.array(channels.raster_khz(station.system, station.frequency_khz))
     size, keep = len(carriers_khz), calculator.basis.usable.interferers
@@ -73,8 +81,8 @@ def spectrum_of(network: "Network", station: Station) -> Spectrum:
 
     greatest = np.full(size, -np.inf)
     starts = carrier.searchsorted(np.arange(size + 1))
-    heard = np.flatnonzero(np.diff(starts))
-    greatest[heard] = np.maximum.reduceat(caused, starts[heard])
+    with_pairs = np.flatnonzero(np.diff(starts))
+    greatest[with_pairs] = np.maximum.reduceat(caused, starts[with_pairs])
     return Spectrum(
         carriers_khz=carriers_khz,
         usable_dbuv_m=calculator.usable_dbuv_m(tunings["signal"], strongest.nuisance_dbuv_m),

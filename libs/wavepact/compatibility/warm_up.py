@@ -6,7 +6,10 @@ from wavepact.stations import Station
 
 
 def warm_up() -> None:
-    """Blocks. Of processes that start together on an empty cache, one compiles for all."""
+    """Load or compile the kernels by running a small calculation, and wait until that is done.
+
+    If several processes start together on an empty cache, one compiles for all.
+    """
     calculator = Calculator()
     one = Station(
         administration="A",

@@ -1,4 +1,4 @@
-"""The records that kernels read. A record travels between kernels as one pointer."""
+"""The records that kernels read. Passing one between kernels costs only a pointer."""
 
 from typing import Any, NamedTuple
 
@@ -23,7 +23,7 @@ HEIGHT_CLASSES = 35
 """Bounds are tabulated for four heights an octave."""
 
 TELEVISION_KEY = 1 << 20
-"""Added to a television carrier in the index, which so keeps the two services apart."""
+"""Added to a television carrier in the index, so that FM and television sort separately."""
 
 
 def _record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
@@ -41,17 +41,17 @@ SIGNAL = _record(
 TRANSMITTER = _record(
     ("signal", SIGNAL),
     ("administration", "i4"),
-    ("rank", "u4"),  # orders equal levels, whatever the order of the rows
+    ("rank", "u4"),  # a hash of the id: breaks ties whatever the order of the rows
     ("protected", "?"),
     ("height_class", "u1"),  # of the greatest height
-    ("directional", "?"),  # spares the others a read from far memory
+    ("directional", "?"),  # if not, `attenuation_db` need not be fetched from memory
     ("inland_km", "f4"),  # every sample of a path is land within this distance
     ("erp_dbw", "f8"),
     *((name, "f8") for name in ("lat_deg", "lon_deg", "x", "y", "z")),
     ("heff_m", "f4", 37),  # north is at both ends
     ("attenuation_db", "f4", 73),
-    # Rows near in this are near in frequency and in space. Without it a record would be 512 bytes
-    # long, and the fields above would crowd into an eighth of the processor's cache.
+    # A sort key that groups rows by frequency and position. It is also padding: records of exactly
+    # 512 bytes would crowd the fields above into an eighth of the processor's cache.
     ("locality", "i8"),
 )
 

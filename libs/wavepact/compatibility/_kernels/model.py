@@ -22,7 +22,7 @@ _BOUND_MARGIN_DB = 0.001  # for float32
 
 
 def build_model(basis: Basis, curves: Curves) -> Records:
-    """An array of one `MODEL` record."""
+    """Tabulate a basis and its curves as an array of one `MODEL` record."""
     models = np.zeros(1, layout.MODEL)
     model = models[0]
     propagation, usable = basis.propagation, basis.usable
@@ -63,14 +63,14 @@ def _tabulate_curves(model: Record, basis: Basis, curves: Curves) -> None:
 
 
 def _normal_deviate(time_pct: float) -> float:
-    """-Qi(t/100) up to 50 %, in the approximation of P.1546-6, Annex 5 §16."""
+    """Return -Qi(t/100) up to 50 %, in the approximation of P.1546-6, Annex 5 §16."""
     t = math.sqrt(-2 * math.log(time_pct / 100))
     above = 2.515517 + t * (0.802853 + t * 0.010328)
     return above / (1 + t * (1.432788 + t * (0.189269 + t * 0.001308))) - t
 
 
 def _weights(known: Floats, at: Floats) -> Floats:
-    """The matrix that interpolates linearly between known points, and extrapolates past them."""
+    """Return the matrix that interpolates linearly between known points, and extrapolates too."""
     below = np.searchsorted(known[1:-1], at, "right")
     along = (at - known[below]) / (known[below + 1] - known[below])
     weights = np.zeros((len(at), len(known)))
@@ -80,11 +80,11 @@ def _weights(known: Floats, at: Floats) -> Floats:
 
 
 def _tabulate_bounds(model: Record) -> None:
-    """The highest field at or below each class of height and at or beyond each whole km.
+    """Tabulate the highest field at or below each class of height and at or beyond each km.
 
     The grid holds every nominal height and distance. Inside one of its cells a curve is linear in
-    ln h and in ln d, and the bound on a weighted sum is convex in each, so a corner is highest.
-    A mixed path gives sea no more weight than its share, so `land + share × extra` bounds it.
+    ln h and in ln d, and the bound on a weighted sum is convex in each, so a corner is highest. A
+    mixed path gives sea no more weight than its share, so `land + share × extra` bounds it.
     """
     heights_m = np.r_[
         np.geomspace(nominal.HEIGHTS_M[:-1], nominal.HEIGHTS_M[1:], 4, endpoint=False).T.ravel(),

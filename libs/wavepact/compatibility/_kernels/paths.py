@@ -23,20 +23,21 @@ from wavepact.propagation._kernels.layout import SeaMask, Site
 from wavepact.propagation._kernels.sea import inland_km, sea_along, sea_from
 
 CHORD_ERROR_KM = 0.01
-"""Of a chord between float32 unit vectors."""
+"""The greatest rounding error of a chord between float32 unit vectors."""
 _ARC_PER_CHORD = 1.002  # up to 1000 km
 _SLAB_KHZ, _STRIP_DEG = 3_000, 8
 
 
 @noalloc_kernel
 def site_of(transmitter: Record) -> Site:
+    """Return a transmitter's position."""
     t = transmitter
     return Site(t.lat_deg, t.lon_deg, t.x, t.y, t.z)
 
 
 @noalloc_kernel
 def toward(model: Record, transmitter: Record, azimuth_deg: float) -> tuple[float, float]:
-    """The e.r.p. in dBW and the effective height, held to its limits, on an azimuth of 0 to 360."""
+    """Return the e.r.p. in dBW and the clamped effective height on an azimuth of 0 to 360."""
     heff_m = _around(transmitter.heff_m, azimuth_deg)
     erp_dbw: float = transmitter.erp_dbw
     if transmitter.directional:
@@ -55,7 +56,7 @@ def _around(values: NDArray[np.float32], azimuth_deg: float) -> float:
 def fields_at(
     model: Record, transmitter: Record, site: Site, length_km: float, sea: tuple[float, bool]
 ) -> tuple[float, float]:
-    """The median and the tropospheric field at a site within reach, for the e.r.p. toward it."""
+    """Return a transmitter's median and tropospheric field at a site that is not too far."""
     erp_dbw, heff_m = toward(model, transmitter, azimuth_deg(site_of(transmitter), site))
     return _fields(model, transmitter.signal.band, erp_dbw, heff_m, length_km, sea)
 
@@ -76,7 +77,7 @@ def _fields(
 
 @noalloc_kernel
 def ratios_db(model: Record, wanted: Record, interferer: Record) -> tuple[float, float]:
-    """The steady and the tropospheric protection ratio of two signals; -inf if none applies."""
+    """Return the steady and the tropospheric protection ratio, or -inf if none applies."""
     own, other = int(wanted.system), int(interferer.system)
     spacing = int(interferer.frequency_khz) - int(wanted.frequency_khz)
     if wanted.frequency_khz == 0 or interferer.frequency_khz == 0:
@@ -104,6 +105,7 @@ def ratios_db(model: Record, wanted: Record, interferer: Record) -> tuple[float,
 
 @noalloc_kernel
 def nuisance_of(fields: tuple[float, float], ratios: tuple[float, float]) -> float:
+    """Return the nuisance field: the greater sum of a field and its protection ratio."""
     return max(fields[0] + ratios[0], fields[1] + ratios[1])
 
 
@@ -111,7 +113,7 @@ def nuisance_of(fields: tuple[float, float], ratios: tuple[float, float]) -> flo
 def field_bounds(
     model: Record, band: int, height: int, length_km: float, inland_km: float
 ) -> tuple[float, float]:
-    """No fields of 1 W in this class of height are higher, with so much of the path on land."""
+    """Return upper bounds on both fields of 1 W, for a class of height and a length of land."""
     sea_share, km, bounds = _most_sea(length_km, inland_km), _whole_km(length_km), model.bounds
     return (
         bounds[band, height, km, 0, 0] + sea_share * bounds[band, height, km, 0, 1] - 30,
@@ -128,7 +130,7 @@ def _sea_needed(
     ratios: tuple[float, float],
     level_dbuv_m: float,
 ) -> float:
-    """With a lower sea share than this, the nuisance field of 1 W lies below the level."""
+    """Return the sea share below which the nuisance field of 1 W cannot reach the level."""
     km, bounds, share = _whole_km(length_km), model.bounds, np.inf
     for case in range(2):
         short_db = level_dbuv_m - (bounds[band, height, km, case, 0] - 30.0 + ratios[case])
@@ -150,7 +152,7 @@ def _whole_km(length_km: float) -> np.uint64:
 
 @noalloc_kernel
 def nuisance_dbuv_m(model: Record, mask: SeaMask, interferer: Record, victim: Record) -> float:
-    """At the victim's site; -inf for a pair outside the selection."""
+    """Return the nuisance field at the victim's site, or -inf if too far or no ratio applies."""
     return nuisance_above(model, mask, interferer, victim, -np.inf)
 
 
@@ -158,7 +160,7 @@ def nuisance_dbuv_m(model: Record, mask: SeaMask, interferer: Record, victim: Re
 def nuisance_above(
     model: Record, mask: SeaMask, interferer: Record, victim: Record, floor: float
 ) -> float:
-    """The nuisance field, or possibly -inf if it lies below the floor."""
+    """Return the nuisance field. If it lies below the floor, the result may be -inf instead."""
     ratios = ratios_db(model, victim.signal, interferer.signal)
     a, b = site_of(interferer), site_of(victim)
     length_km = distance_km(model, a, b)
@@ -184,7 +186,7 @@ def complete(
     heights: tuple[Ints, Floats],
     attenuations: tuple[Ints, Floats],
 ) -> int:
-    """Fill in geometry and patterns. Returns the first row that is not a valid station, or -1."""
+    """Fill in the transmitters' geometry and patterns. Return the first invalid row, or -1."""
     model = models[0]
     height_start = attenuation_start = 0
     for row in range(len(transmitters)):
@@ -241,6 +243,7 @@ def trace_many(
     points: tuple[Floats, Floats],
     paths: Records,
 ) -> None:
+    """Fill in `paths`, each from the transmitter in one of `rows` to the matching point."""
     model = models[0]
     for i in range(len(rows)):
         transmitter, path = transmitters[rows[i]], paths[i]
@@ -270,6 +273,7 @@ def trace_over_land(models: Records, transmitters: Records, paths: Records) -> N
 
 @noalloc_kernel
 def ratios_many(models: Records, wanted: Records, interferers: Records, ratios: Floats) -> None:
+    """Fill the two rows of `ratios`, steady and tropospheric, for pairs of signals."""
     for i in range(len(wanted)):
         ratios[0, i], ratios[1, i] = ratios_db(models[0], wanted[i], interferers[i])
 
@@ -278,6 +282,7 @@ def ratios_many(models: Records, wanted: Records, interferers: Records, ratios: 
 def nuisance_many(
     models: Records, mask: SeaMask, transmitters: Records, pairs: NDArray[Any], levels: Floats
 ) -> None:
+    """Fill `levels` with the nuisance field of each column (interferer, victim) of `pairs`."""
     for i in range(len(levels)):
         interferer, victim = transmitters[pairs[0, i]], transmitters[pairs[1, i]]
         levels[i] = nuisance_dbuv_m(models[0], mask, interferer, victim)

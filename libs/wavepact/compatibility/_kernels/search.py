@@ -42,7 +42,7 @@ _QUEUES_FROM_DBUV_M = -24
 
 @noalloc_kernel
 def upper_bound(model: Record, interferer: Record, victim: Record, chord_squared: float) -> float:
-    """No nuisance field of this pair, at this squared distance on the unit sphere, is higher."""
+    """Return an upper bound on a pair's nuisance field, from its chord on the unit sphere."""
     bounds = _bounds(model, interferer, victim, chord_squared)
     return nuisance_of(bounds, ratios_db(model, victim.signal, interferer.signal))
 
@@ -149,7 +149,7 @@ def across(
     strongest: Floats,
     strongest_rows: Ints,
 ) -> tuple[Rows, Floats]:
-    """One station on many carriers: (tuning, neighbour) and the levels (suffered, caused).
+    """Try one station on many carriers. Return (tuning, neighbour) and (suffered, caused) rows.
 
     With `colliding`, only neighbours that may collide are listed: those that exceed the station's
     threshold, and those at which it exceeds the floor of their row.
@@ -162,7 +162,8 @@ def across(
             start, stop = _window(model, keys, tunings[t], BOTH_WAYS, service)
             most += stop - start
     pairs, levels, count = np.empty((most, 2), np.int32), np.empty((most, 2)), 0
-    # A neighbour's fields serve every carrier of a band. They are bounds until they matter.
+    # A neighbour's fields serve every carrier of a band. They start as upper bounds, and are
+    # calculated exactly only if a bound could affect the result.
     bands, is_exact = np.full(len(rows), -1), np.zeros(len(rows), np.bool_)
     fields = np.empty((len(rows), 4))
     for t in range(len(tunings)):
@@ -198,7 +199,7 @@ def across(
 def _around(
     model: Record, order: FrequencyOrder, site: Site, own_row: int
 ) -> tuple[Rows, Rows, Chords]:
-    """The keys, rows and squared chords of all other stations in reach, on any frequency."""
+    """Return the keys, rows and squared chords of the other stations in reach, on any frequency."""
     x, y, z = np.float32(site.x), np.float32(site.y), np.float32(site.z)
     xs, ys, zs, size = order.x, order.y, order.z, len(order.rows)
     keys, rows = np.empty(size, np.int32), np.empty(size, np.int32)
@@ -217,7 +218,7 @@ def _around(
 def _trace(
     model: Record, mask: SeaMask, station: Record, other: Record, fields: Floats, i: int
 ) -> None:
-    """The two fields at the station, and the two at the other."""
+    """Fill row i of `fields`: the two fields at the station, and the two at the other."""
     here, there = site_of(station), site_of(other)
     length_km = distance_km(model, here, there)
     inward = outward = (-np.inf, -np.inf)
@@ -273,7 +274,7 @@ def _near(
         for i in range(len(xs)):
             dx, dy, dz = xs[i] - x, ys[i] - y, zs[i] - z
             window_chords[i] = dx * dx + dy * dy + dz * dz
-        # Without a branch, which could not be predicted.
+        # Written without a branch, because the processor could not predict it.
         for i in range(len(xs)):
             chord = window_chords[i]
             rows[np.uint64(count)], chords[np.uint64(count)] = window_rows[i], chord
@@ -283,7 +284,7 @@ def _near(
 
 @noalloc_kernel
 def _reach(model: Record) -> np.float32:
-    """The greatest squared chord."""
+    """Return the squared chord of the greatest distance."""
     return np.float32(((model.max_distance_km + CHORD_ERROR_KM) / model.radius_km) ** 2)
 
 

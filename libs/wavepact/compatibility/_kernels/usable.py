@@ -19,7 +19,7 @@ _LOG_PHI = np.array(
 
 @noalloc_kernel
 def usable_dbuv_m(model: Record, wanted: Record, strongest: Floats) -> float:
-    """From the nuisance fields that count, in falling order and padded with -inf."""
+    """Return the usable field from the strongest nuisance fields, falling and padded with -inf."""
     minimum: float = model.minimum_dbuv_m[wanted.system, wanted.band]
     if strongest[0] == -np.inf:
         return minimum
@@ -50,7 +50,7 @@ def usable_dbuv_m(model: Record, wanted: Record, strongest: Floats) -> float:
 
 @kernel
 def usable_many(models: Records, wanted: Records, nuisance: Floats, usable: Floats) -> None:
-    """A row of `nuisance` holds any number of fields in any order."""
+    """Fill `usable` from the rows of `nuisance`, each with any number of fields in any order."""
     model = models[0]
     strongest = np.empty(model.interferers)
     for i in range(len(wanted)):
