@@ -1,1 +1,1 @@
-"""What a planner asks of a set of stations: reception, ranges, coverage, spectrum, site rules."""
+"""A planner's analyses of a set of stations: reception, ranges, coverage, spectrum and more."""

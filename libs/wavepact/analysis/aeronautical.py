@@ -21,12 +21,19 @@ _MIXED_FREQUENCIES = 500  # more than both FM rasters hold
 
 
 def read_beacons(source: Source) -> tuple[Beacon, ...]:
-    """From a table with `name`, `frequency_mhz`, `lat`, `lon` and optionally `kind`."""
+    """Read test points from a table with `name`, `frequency_mhz`, `lat` and `lon`.
+
+    A `kind` column, `ILS` or `VOR`, is optional.
+    """
     return read_points(source, Beacon)
 
 
 def compatible_beyond_km(basis: Basis, *, erp_dbw: ArrayLike, frequency_khz: ArrayLike) -> Floats:
-    """Linear in dBW and in frequency. Past the table's highest power it grows as in free space."""
+    """Return the distance from a test point beyond which an FM station is compatible.
+
+    The basis's table is interpolated linearly in dBW and in frequency. Past its highest power the
+    distance grows as in free space, up to the table's greatest distance.
+    """
     table = basis.aeronautical
     erp_dbw, frequency_khz = np.broadcast_arrays(erp_dbw, frequency_khz)
     by_power = [np.interp(frequency_khz, table.frequency_khz, row) for row in table.distance_km]
@@ -87,7 +94,10 @@ def screen(basis: Basis, stations: StationTable, beacons: tuple[Beacon, ...]) ->
 def _triples(
     basis: Basis, frequency_khz: NDArray[np.int64], level_db: Floats, beacon_khz: int
 ) -> NDArray[np.intp]:
-    """Indices whose product lies near the beacon, strongest first. A frequency counts once."""
+    """Return index triples whose product is near the beacon's frequency, the strongest first.
+
+    Of several stations on one frequency, only the strongest counts.
+    """
     by_level = np.argsort(-level_db, kind="stable")
     firsts = np.unique(frequency_khz[by_level], return_index=True)[1]
     chosen = by_level[np.sort(firsts)[:_MIXED_FREQUENCIES]]

@@ -10,6 +10,7 @@ _AZIMUTHS_DEG = np.linspace(0, 360, 73)
 
 
 def antenna_of(station: Station) -> Antenna:
+    """Tabulate a station's e.r.p. by polarisation, and its effective height, every 5 degrees."""
     total_dbw = station.erp_dbw - _around(station.attenuation_db)
     share = horizontal_share(station)
     horizontal_dbw, vertical_dbw = (
@@ -28,7 +29,11 @@ def antenna_of(station: Station) -> Antenna:
 
 
 def horizontal_share(station: Station) -> Floats:
-    """With north at both ends. An unstated component has the rest of the power, or half."""
+    """Return the horizontally polarised share of the power, every 5 degrees from 0 to 360.
+
+    With mixed polarisation, a component that is not stated has the rest of the power. If neither is
+    stated, each has half.
+    """
     if station.polarisation != "M":
         return np.full(len(_AZIMUTHS_DEG), float(station.polarisation == "H"))
     horizontal, vertical = (

@@ -43,6 +43,7 @@ class _Best(NamedTuple):
 
 
 def best_on_grid(network: Network, request: BestGridRequest) -> BestGrid:
+    """Find the station with the greatest margin in each cell of a grid, and each one's zone."""
     table = wanted_stations(network, request.wanted)
     box = request.box or _default_box(network, request, table)
     lat_edges, lon_edges = _edges(box, request.step_km)
@@ -96,6 +97,7 @@ def best_on_grid(network: Network, request: BestGridRequest) -> BestGrid:
 
 
 def best_along_route(network: Network, request: BestRouteRequest) -> BestRoute:
+    """Find the station with the greatest margin at even steps along a route."""
     table = wanted_stations(network, request.wanted)
     distance_km, lat, lon = _samples(request)
     best = _best_at(network, table, request.receiver, lat, lon)
@@ -138,10 +140,11 @@ def _best_at(
     sites = sphere.unit_vectors(table.lat_deg, table.lon_deg)
     # The strongest go first: a field too weak to beat their margin needs no usable field.
     for row in counted(np.argsort(-reach, kind="stable").tolist(), len(reach)):
-        if len(near := np.array(tree.query_ball_point(sites[row], reach[row]), np.int64)):
-            scene = ReceptionContext(network, table.ids[row], receiver)
-            floor_dbuv_m = scene.minimum_dbuv_m + best.margin_db[near]
-            field, usable, _ = scene.receptions(lat_deg[near], lon_deg[near], floor_dbuv_m)
+        near = np.array(tree.query_ball_point(sites[row], reach[row]), np.int64)
+        if len(near):
+            context = ReceptionContext(network, table.ids[row], receiver)
+            floor_dbuv_m = context.minimum_dbuv_m + best.margin_db[near]
+            field, usable, _ = context.receptions(lat_deg[near], lon_deg[near], floor_dbuv_m)
             wins = field - usable > best.margin_db[near]
             best.rows[near[wins]], best.margin_db[near[wins]] = row, (field - usable)[wins]
     return best
@@ -171,7 +174,7 @@ def _default_box(network: Network, request: BestGridRequest, table: StationTable
 
 
 def _edges(box: Box, step_km: float | None) -> tuple[Floats, Floats]:
-    """Cells are square at the middle latitude."""
+    """Return the edges of cells that are square at the middle latitude: latitudes, longitudes."""
     narrowing = math.cos(math.radians((box.south_deg + box.north_deg) / 2))
     height_km = (box.north_deg - box.south_deg) * sphere.KM_PER_DEGREE
     width_km = box.width_deg * sphere.KM_PER_DEGREE * narrowing

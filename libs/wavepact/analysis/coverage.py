@@ -31,6 +31,7 @@ LEAST_GAP_KM2 = 1.0
 
 
 def coverage(network: Network, request: CoverageRequest) -> Coverage:
+    """Calculate the area and population that each programme serves by country, and the gaps."""
     table = wanted_stations(network, request.wanted)
     countries, unmapped = _countries(request, table)
     areas = service_areas(
@@ -79,7 +80,7 @@ def coverage(network: Network, request: CoverageRequest) -> Coverage:
 
 
 def layers(basis: Basis, table: StationTable) -> list[str]:
-    """Number the stations of each site by falling power, and then by rising frequency."""
+    """Label each station `layer n`, by falling power and then rising frequency within its site."""
     sites, labels = site_labels(basis, table).tolist(), [""] * len(table)
     seen: Counter[int] = Counter()
     for row in np.lexsort((table.frequency_khz, -table.erp_dbw)).tolist():
@@ -102,7 +103,7 @@ class _Country:
 
 
 class _Part:
-    """A country, divided by what some stations serve."""
+    """A country, split into what some stations serve and the unserved pieces."""
 
     def __init__(self, country: _Country, reached: Shape) -> None:
         shapely.prepare(reached)
@@ -125,7 +126,7 @@ class _Part:
         )
 
     def gaps(self) -> list[Gap]:
-        """A town on the coast may lie just outside the outline, so each joins the nearest piece."""
+        """List the gaps. Each town joins the nearest piece, as it may lie just off the coast."""
         unserved = self.country.towns.take(~self.in_reach)
         town, piece = shapely.STRtree(self.pieces).query_nearest(
             shapely.points(unserved.lon_deg, unserved.lat_deg), all_matches=False

@@ -16,6 +16,10 @@ MAX_PAIRS = 200_000
 
 
 def distances(network: Network, request: DistancesRequest) -> Distances:
+    """List each wanted station's neighbours, with the actual and the needed distance.
+
+    Raise `InputError` if there are more than `MAX_PAIRS` pairs.
+    """
     records = network.index.records
     own, other = _pairs(network, request)
     a, b = records.take(own), records.take(other)
@@ -69,7 +73,7 @@ def _pairs(network: Network, request: DistancesRequest) -> tuple[Ints, Ints]:
 
 
 def _protection_km(calculator: Calculator, victims: Records, interferers: Records) -> Floats:
-    """The victim's range plus the interferer's interference range, each toward the other."""
+    """Return the victim's range plus the interferer's interference range, each toward the other."""
     rows, minimum = np.arange(len(victims)), calculator.minimum_dbuv_m(victims["signal"])
     outward = calculator.fields(victims, rows, interferers["lat_deg"], interferers["lon_deg"])
     inward = calculator.fields(interferers, rows, victims["lat_deg"], victims["lon_deg"])

@@ -22,7 +22,10 @@ BANDWIDTH_KHZ = {"1": 180, "2": 130, "3": 192.5, "4": 256, "5": 206} | channels.
 
 
 def efficiency(network: Network, request: EfficiencyRequest) -> Efficiency:
-    """Each raster on its own: bands IV and V are one, and the 7 and 8 MHz rasters are two."""
+    """Calculate the spectrum efficiency of each raster that the wanted stations use.
+
+    Bands IV and V share one raster. The 7 MHz and 8 MHz rasters are separate.
+    """
     land = borders.outline(request.territory) if request.territory else None
     table = wanted_stations(network, request.wanted)
     areas = service_areas(network, table.ids, receiver=request.receiver)
@@ -62,7 +65,7 @@ def _denied(
     area: ServiceArea,
     raster_khz: tuple[int, ...],
 ) -> list[tuple[int, Shape]]:
-    """On each carrier that matters, where the reference transmitter would spoil the area's edge."""
+    """Return, by carrier, where the reference transmitter would disturb the area's edge."""
     own = signals(station.system, [area.frequency_khz], station.offset_twelfths)
     # The newcomer's offset is unknown, so it has the worst one: that of the station.
     newcomers = signals(station.system, raster_khz, station.offset_twelfths)

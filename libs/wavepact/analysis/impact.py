@@ -42,9 +42,15 @@ def impact(
     points: Sequence[Point] = (),
     quick: bool = False,
 ) -> Impact:
-    """Of adding or replacing `put` and withdrawing `remove`. The network is left as it was.
+    """Compare reception before and after a change. The network is left as it was.
 
-    The `quick` form takes a fifth of the time, and gives no rise at the edge.
+    Args:
+        network: The stations before the change.
+        put: New stations, and new versions of present ones.
+        remove: The ids of stations to withdraw.
+        receiver: How the stations are received.
+        points: Places at which to compare each station's margin.
+        quick: Use quick ranges. That takes a fifth of the time, and gives no rise at the edge.
     """
     remove = list(remove)
     changed = {station.id for station in put} | set(remove)
@@ -70,7 +76,7 @@ def impact(
 
 
 def affected(network: Network, put: Sequence[Station], remove: Sequence[str]) -> list[str]:
-    """The changed stations, and those to which one of them matters before or after."""
+    """Return the sorted ids of the changed stations, and of those that the change may affect."""
     changed = {station.id for station in put} | set(remove)
     found = changed | _victims(network, changed)
     with network.trial(put, remove):
@@ -86,10 +92,12 @@ def _victims(network: Network, interferers: set[str]) -> set[str]:
         sources["lat_deg"], sources["lon_deg"], victims["lat_deg"], victims["lon_deg"]
     )
     near = apart_km < farthest_km(calculator, victims, FIXED)
-    loud = pairs.nuisance_dbuv_m > calculator.minimum_dbuv_m(victims["signal"]) - _BELOW_MINIMUM_DB
-    cutoff_dbuv_m = network.survey(network.ids_of(pairs.victims[loud])).cutoff_dbuv_m
-    loud[loud] = pairs.nuisance_dbuv_m[loud] > cutoff_dbuv_m - _BELOW_CUTOFF_DB
-    return set(network.ids_of(pairs.victims[near | loud]))
+    strong = (
+        pairs.nuisance_dbuv_m > calculator.minimum_dbuv_m(victims["signal"]) - _BELOW_MINIMUM_DB
+    )
+    cutoff_dbuv_m = network.survey(network.ids_of(pairs.victims[strong])).cutoff_dbuv_m
+    strong[strong] = pairs.nuisance_dbuv_m[strong] > cutoff_dbuv_m - _BELOW_CUTOFF_DB
+    return set(network.ids_of(pairs.victims[near | strong]))
 
 
 class _Situation:
@@ -112,8 +120,8 @@ class _Situation:
         lat_deg, lon_deg = [p.lat_deg for p in points], [p.lon_deg for p in points]
         usable_at_site = network.survey(ids).usable_dbuv_m.tolist()
         for station_id, usable in zip(counted(ids, len(ids)), usable_at_site, strict=True):
-            scene = ReceptionContext(network, station_id, receiver, quick=quick)
-            area = self.areas[station_id] = area_of(scene)
+            context = ReceptionContext(network, station_id, receiver, quick=quick)
+            area = self.areas[station_id] = area_of(context)
             self.standings[station_id] = Standing(
                 frequency_khz=area.frequency_khz,
                 usable_dbuv_m=round(usable, 2),
@@ -123,11 +131,13 @@ class _Situation:
             )
             if not quick:
                 edge = former.get(station_id, area).outline(_TEST_POINTS)
-                self.edge_usable_dbuv_m[station_id] = scene.receptions(*edge).usable_dbuv_m
+                self.edge_usable_dbuv_m[station_id] = context.receptions(*edge).usable_dbuv_m
             if points:
-                scene = ReceptionContext(network, station_id, receiver) if quick else scene
-                field, usable_there, _ = scene.receptions(lat_deg, lon_deg, scene.minimum_dbuv_m)
-                for k in np.flatnonzero(field >= scene.minimum_dbuv_m).tolist():
+                context = ReceptionContext(network, station_id, receiver) if quick else context
+                field, usable_there, _ = context.receptions(
+                    lat_deg, lon_deg, context.minimum_dbuv_m
+                )
+                for k in np.flatnonzero(field >= context.minimum_dbuv_m).tolist():
                     self.margins_db[k, station_id] = round(float(field[k] - usable_there[k]), 2)
 
 
@@ -145,7 +155,7 @@ def _compared(
     rise_db = None
     if old and new and before.edge_usable_dbuv_m:
         rises_db = after.edge_usable_dbuv_m[station_id] - before.edge_usable_dbuv_m[station_id]
-        rise_db = round(float(rises_db.max()), 2) + 0.0
+        rise_db = round(float(rises_db.max()), 2) + 0.0  # adding 0.0 turns -0.0 into 0.0
     return StationImpact(
         station=station_id,
         name=(after.areas.get(station_id) or before.areas[station_id]).name,

@@ -1,4 +1,4 @@
-"""Lets the caller of a long analysis follow it, and stop it by raising an exception."""
+"""Progress reports of a long analysis. The callback can stop it by raising an exception."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -15,6 +15,7 @@ _progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
 
 @contextmanager
 def reporting_to(progress: Progress | None) -> Iterator[None]:
+    """Send the progress of the analyses inside a `with` block to a callback, or nowhere if None."""
     token = _progress.set(progress)
     try:
         yield
@@ -23,6 +24,7 @@ def reporting_to(progress: Progress | None) -> Iterator[None]:
 
 
 def counted(steps: Iterable[T], total: int) -> Iterator[T]:
+    """Yield the steps, and report before each how many of `total` are done."""
     progress = _progress.get()
     for done, step in enumerate(steps):
         if progress:

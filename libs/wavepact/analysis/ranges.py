@@ -17,10 +17,11 @@ from wavepact.compatibility.network import Network
 UNFIT_SHARE = 0.5
 """A quick range is unfit if its error may pass this share of the station's greatest range."""
 
-_THREADS = min(os.cpu_count() or 1, 4)  # a fifth of the work holds the interpreter
+_THREADS = min(os.cpu_count() or 1, 4)  # more gain little: a fifth of the work holds the GIL
 
 
 def ranges(network: Network, request: RangesRequest) -> Ranges:
+    """Calculate the wanted stations' service areas. Quick ones also get a bound on their error."""
     ids = wanted_stations(network, request.wanted).ids
     areas = service_areas(
         network, ids, azimuths=request.azimuths, receiver=request.receiver, quick=request.quick
@@ -38,6 +39,7 @@ def service_areas(
     receiver: Receiver = FIXED,
     quick: bool = False,
 ) -> list[ServiceArea]:
+    """Calculate `service_area` for each id, in several threads and in the order given."""
     return _each(
         lambda k: service_area(network, ids[k], azimuths=azimuths, receiver=receiver, quick=quick),
         len(ids),
@@ -45,11 +47,12 @@ def service_areas(
 
 
 def _checked(network: Network, area: ServiceArea, receiver: Receiver) -> ServiceArea:
-    scene = ReceptionContext(network, area.station, receiver)
-    bounds_km, limits = scene.error_bounds(np.array(area.ranges_km))
+    """Add the error bound to a quick area, or name what makes it unfit."""
+    context = ReceptionContext(network, area.station, receiver)
+    bounds_km, limits = context.error_bounds(np.array(area.ranges_km))
     worst = bounds_km.argmax()
     if bounds_km[worst] > max(UNFIT_SHARE * max(area.ranges_km), 0.1):
-        return area.model_copy(update={"unfit_by": scene.limit_names(limits)[worst]})
+        return area.model_copy(update={"unfit_by": context.limit_names(limits)[worst]})
     return area.model_copy(update={"error_bound_km": float(np.ceil(bounds_km[worst] * 100) / 100)})
 
 

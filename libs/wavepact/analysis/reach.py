@@ -1,4 +1,4 @@
-"""The curves read backwards: the distance at which a field falls to a level."""
+"""The inverse of the curves: the distance at which a field falls to a level."""
 
 import math
 
@@ -14,7 +14,7 @@ from wavepact.propagation._kernels.curves import curve_fields
 MEDIAN = ProtectionRatios(np.array(0.0), np.array(-np.inf))
 """With these ratios the nuisance field is the median field."""
 
-_HALVINGS = 16  # of ln d, which leaves 0.01 %
+_HALVINGS = 16  # of the interval in ln d, which gives the distance to 0.01 %
 
 
 def falls_to_km(
@@ -27,9 +27,10 @@ def falls_to_km(
     ratios: ProtectionRatios = MEDIAN,
     sea_share: float = 0.0,
 ) -> Floats:
-    """For a nuisance field, held to the least and greatest distance of the basis.
+    """Find the distance at which a nuisance field falls to a level; by default, the median field.
 
-    The arguments broadcast. Any sea is warm. It is 0 where no ratio applies.
+    The arguments broadcast, and any sea is warm. The result is clamped to the least and greatest
+    distance of the basis. It is 0 where no ratio applies.
     """
     propagation = calculator.basis.propagation
     columns = np.broadcast_arrays(
@@ -45,11 +46,12 @@ def falls_to_km(
 
 
 def farthest_km(calculator: Calculator, transmitters: Records, receiver: Receiver) -> Floats:
-    """No station is above its minimum field beyond this, whatever the path."""
+    """Return for each transmitter a distance beyond which it is below its minimum on any path."""
     terrain = calculator.basis.terrain
     gains_db = [-min(row[1:]) for row in (*terrain.correction_100_mhz, *terrain.correction_600_mhz)]
     signals = transmitters["signal"]
-    level_dbuv_m = calculator.minimum_dbuv_m(signals) - receiver.roughness * max(*gains_db, 0)
+    smooth_ground_gain_db = max(*gains_db, 0) if receiver.roughness else 0
+    level_dbuv_m = calculator.minimum_dbuv_m(signals) - smooth_ground_gain_db
     by_surface = [
         falls_to_km(
             calculator,
@@ -66,7 +68,10 @@ def farthest_km(calculator: Calculator, transmitters: Records, receiver: Receive
 
 @noalloc_kernel
 def _bisect(models: Records, cases: Floats, sea_share: float, distance_km: Floats) -> None:
-    """Columns of band, height, level for 1 kW, steady ratio and tropospheric ratio."""
+    """Fill `distance_km` by bisection, for each column of `cases`.
+
+    Its rows are band, height, level for 1 kW, steady ratio and tropospheric ratio.
+    """
     model = models[0]
     for k in range(len(distance_km)):
         if cases[3, k] == -np.inf:

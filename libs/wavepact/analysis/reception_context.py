@@ -1,4 +1,4 @@
-"""One wanted station, its interferers and a receiver: what every analysis of reception reads."""
+"""One wanted station, its interferers and a receiver: the input of every analysis of reception."""
 
 from typing import NamedTuple
 
@@ -20,18 +20,27 @@ _PURE_ROWS = {"V": 0, "H": 1}
 
 
 class ServiceEdges(NamedTuple):
+    """The edge of service by azimuth: its range, the usable field there, and what limits it.
+
+    `ReceptionContext.limit_names` turns `limits` into names.
+    """
+
     range_km: Floats
     usable_dbuv_m: Floats
     limits: Ints
 
 
 class Receptions(NamedTuple):
+    """The wanted field, the usable field and what limits it, at each of several points."""
+
     field_dbuv_m: Floats
     usable_dbuv_m: Floats
     limits: Ints
 
 
 class Signals(NamedTuple):
+    """The signals at one point, with a value for each position of a `ReceptionContext`."""
+
     median_dbuv_m: Floats
     tropospheric_dbuv_m: Floats
     off_axis_deg: Floats
@@ -39,9 +48,13 @@ class Signals(NamedTuple):
 
 
 class ReceptionContext:
-    """Position 0 is the wanted station. Valid until the network changes.
+    """One wanted station and its interferers, prepared for calculating reception at any point.
 
-    A `quick` scene has only the interferers that count at the site, and holds their fields.
+    Stations are numbered by position: 0 is the wanted station, and the interferers follow, the
+    strongest first. The context is valid until the network changes.
+
+    A `quick` context has only the interferers that make up the usable field at the site. Its
+    `edges` keep their nuisance fields at the values there.
     """
 
     def __init__(
@@ -81,19 +94,24 @@ class ReceptionContext:
         self._engine = network.calculator.model, network.calculator.mask, self.arrays
 
     def ids(self, positions: Ints) -> list[str]:
+        """Return the ids of the stations at these positions."""
         return self.network.ids_of(self.rows[positions])
 
     def limit_names(self, limits: Ints) -> list[str]:
-        """Each limiting interferer's id, or `noise`."""
+        """Return the id of each limiting interferer, or `noise` where the minimum field limits."""
         return ["noise" if name == self.station.id else name for name in self.ids(limits)]
 
     def edges(self, azimuths: int) -> ServiceEdges:
+        """Find the edge of service on this many evenly spaced azimuths, clockwise from north."""
         found, limits = np.empty((2, azimuths)), np.empty(azimuths, np.int64)
         _kernels.edges(*self._engine, self.quick, found, limits)
         return ServiceEdges(found[0], found[1], limits)
 
     def error_bounds(self, quick_ranges_km: Floats) -> tuple[Floats, Ints]:
-        """Each range's bound in km, infinite if there is none, and what limits it in truth."""
+        """Bound the error of each quick range, and find what limits the exact calculation there.
+
+        The bounds are in km, and infinite where none is found.
+        """
         bounds_km, limits = np.empty_like(quick_ranges_km), np.empty(len(quick_ranges_km), np.int64)
         _kernels.error_bounds(*self._engine, quick_ranges_km, bounds_km, limits)
         return bounds_km, limits
@@ -101,20 +119,27 @@ class ReceptionContext:
     def receptions(
         self, lat_deg: ArrayLike, lon_deg: ArrayLike, floor_dbuv_m: ArrayLike = -np.inf
     ) -> Receptions:
-        """Where the wanted field is below the floor, the usable field is left infinite."""
+        """Calculate the wanted and the usable field at each of several points.
+
+        Where the wanted field is below the floor, the usable field is skipped and left infinite.
+        """
         points = np.array(np.broadcast_arrays(lat_deg, lon_deg, floor_dbuv_m), np.float64)
         found, limits = np.empty((2, points.shape[1])), np.empty(points.shape[1], np.int64)
         _kernels.receptions(*self._engine, points, found, limits)
         return Receptions(found[0], found[1], limits)
 
     def signals(self, lat_deg: float, lon_deg: float, model: Records | None = None) -> Signals:
-        """Another calculator's `model` gives the fields for its percentage of time."""
+        """Calculate each station's fields and the antenna's discrimination at one point.
+
+        Pass another calculator's `model` to get the fields for its percentage of time.
+        """
         own_model, mask, arrays = self._engine
         found, model = np.empty((4, len(self.rows))), own_model if model is None else model
         _kernels.signals_at(model, mask, arrays, float(lat_deg), float(lon_deg), found)
         return Signals(*found)
 
     def delta_h_m(self, receiver: Receiver) -> Floats:
+        """Return each station's Δh: its own, else the `receiver`'s, else the basis's standard."""
         stated = np.array(self.network.column("delta_h_m", self.rows), np.float64)
         standard_m = self.network.calculator.basis.terrain.standard_delta_h_m
         assumed_m = standard_m if receiver.delta_h_m is None else receiver.delta_h_m
@@ -147,7 +172,7 @@ def _receiver_record(basis: Basis, wanted: Station, receiver: Receiver) -> np.nd
 
 
 def height_gain_db(basis: Basis, band: str, receiver: Receiver) -> float:
-    """From 10 m down to the receiver's antenna in open country (P.1546-6, Annex 5 §9)."""
+    """Return the gain from 10 m to the receiver's height in open country (P.1546-6, Annex 5 §9)."""
     if receiver.kind == "fixed":
         return 0.0
     settings = basis.reception

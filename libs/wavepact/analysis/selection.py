@@ -15,7 +15,7 @@ from wavepact.stations import Station, StationTable
 
 @contextmanager
 def scoped(network: Network, scope: Scope) -> Iterator[None]:
-    """Inside this block the network holds just the stations of the scope."""
+    """Restrict the network to the stations of a scope, for the length of a `with` block."""
     remove = list(scope.without)
     if scope.only != EVERY:
         table = network.table()
@@ -25,12 +25,16 @@ def scoped(network: Network, scope: Scope) -> Iterator[None]:
 
 
 def wanted_stations(network: Network, wanted: Filter) -> StationTable:
-    """Those that match and have a frequency, in order of id."""
+    """Return the stations that match a filter and have a frequency, in order of id."""
     table = chosen_stations(network, wanted)
     return table.take(table.frequency_khz > 0)
 
 
 def chosen_stations(network: Network, wanted: Filter) -> StationTable:
+    """Return the stations that match a filter, with or without a frequency, in order of id.
+
+    Raise `NotFound` if the filter has conditions and no station meets them.
+    """
     if wanted.stations:
         table = StationTable.of(map(network.station, dict.fromkeys(wanted.stations)))
     else:
@@ -43,6 +47,7 @@ def chosen_stations(network: Network, wanted: Filter) -> StationTable:
 
 
 def matching(table: StationTable, conditions: Filter) -> NDArray[np.bool_]:
+    """Tell which rows meet a filter's conditions. Raise `NotFound` if it names an unknown id."""
     if unknown := [s for s in conditions.stations if s not in table.rows]:
         raise NotFound(f"there is no station {shorten(unknown[0])}; ids look like POL/0042")
     kept = np.ones(len(table), np.bool_)
@@ -63,9 +68,11 @@ def matching(table: StationTable, conditions: Filter) -> NDArray[np.bool_]:
 
 
 def inside(box: Box, lat_deg: ArrayLike, lon_deg: ArrayLike) -> NDArray[np.bool_]:
+    """Tell which positions lie in a box, its edges included."""
     lat, east_deg = np.asarray(lat_deg), np.subtract(lon_deg, box.west_deg) % 360
     return np.asarray((box.south_deg <= lat) & (lat <= box.north_deg) & (east_deg <= box.width_deg))
 
 
 def transmitters_at(network: Network, sites: TrialSites) -> list[Station]:
+    """Return the stations to try: those named from the network, and then the new ones."""
     return [*map(network.station, sites.stations), *sites.new]

@@ -24,15 +24,25 @@ def service_area(
     receiver: Receiver = FIXED,
     quick: bool = True,
 ) -> ServiceArea:
-    """Out to the first point on each azimuth where reception fails. Call it in a `network.trial`.
+    """Calculate the area that a station serves, out to where reception first fails on each azimuth.
 
-    The quick form, for ranking many candidates, holds the nuisance fields at their values at the
-    site, so it misjudges an interferer that stands in or near the area. Exact takes 9 times longer.
+    Args:
+        network: The stations of the plan. To try a change, call this inside `network.trial`.
+        station_id: The wanted station.
+        azimuths: The number of evenly spaced azimuths.
+        receiver: How the station is received.
+        quick: Keep the nuisance fields at their values at the site, to rank many candidates. That
+            is 9 times faster, but misjudges an interferer that stands in or near the area.
+
+    Raises:
+        NotFound: The station is not in the network.
+        InputError: The station has no frequency.
     """
     return area_of(ReceptionContext(network, station_id, receiver, quick=quick), azimuths)
 
 
 def area_of(scene: ReceptionContext, azimuths: Azimuths = 36) -> ServiceArea:
+    """Calculate the service area of the wanted station of a prepared `ReceptionContext`."""
     station, edges = scene.station, scene.edges(azimuths)
     ranges_km = edges.range_km
     following_km = np.concatenate([ranges_km[1:], ranges_km[:1]])
@@ -54,6 +64,7 @@ def area_of(scene: ReceptionContext, azimuths: Azimuths = 36) -> ServiceArea:
 
 
 def _people(station: Station, ranges_km: Floats) -> tuple[int, int]:
+    """Return the population inside the ranges, and the part of it in the station's country."""
     world, vectors = _towns_by_latitude()
     lat_deg, reach_deg = station.lat_deg, ranges_km.max() / sphere.KM_PER_DEGREE
     start, stop = world.lat_deg.searchsorted((lat_deg - reach_deg, lat_deg + reach_deg))

@@ -18,7 +18,7 @@ _OUTLINE_POINTS = 144
 
 
 def enclosed(lat_deg: Floats, lon_deg: Floats) -> Shape:
-    """What a line once around a site encloses."""
+    """Return the area inside a line that goes once around a site."""
     lat, lon = np.append(lat_deg, lat_deg[0]), np.unwrap(np.append(lon_deg, lon_deg[0]), period=360)
     if abs(lon[-1] - lon[0]) > 180:  # it goes round a pole
         pole_deg = np.copysign(90, lat[0])
@@ -30,7 +30,7 @@ def enclosed(lat_deg: Floats, lon_deg: Floats) -> Shape:
 
 
 def wrapped(shape: Shape) -> Shape:
-    """Bring back what lies beyond the 180th meridian."""
+    """Cut a shape at the 180th meridian, and move the parts beyond it to between −180 and 180."""
     pieces = (affinity.translate(shape, shift).intersection(_WORLD) for shift in (-360, 0, 360))
     dimensions = shapely.get_dimensions(shape)
     kept = [p for p in shapely.get_parts(list(pieces)) if shapely.get_dimensions(p) == dimensions]
@@ -38,16 +38,17 @@ def wrapped(shape: Shape) -> Shape:
 
 
 def served_by(area: ServiceArea) -> Shape:
+    """Return a service area as a geometry."""
     return enclosed(*area.outline(_OUTLINE_POINTS))
 
 
 def parts(shape: Shape) -> list[Shape]:
-    """The polygons of any geometry."""
+    """Return the polygons of any geometry, without its lines and points."""
     return [part for part in shapely.get_parts(shapely.get_parts(shape)) if part.area > 0]
 
 
 def area_km2(shapes: Shape) -> Floats:
-    """On Lambert's cylindrical projection, which keeps areas."""
+    """Measure the area of each geometry, on Lambert's cylindrical equal-area projection."""
     flat = shapely.transform(
         shapely.segmentize(shapes, 0.1),
         lambda xy: np.column_stack([np.radians(xy[:, 0]), np.sin(np.radians(xy[:, 1]))]),
@@ -56,7 +57,7 @@ def area_km2(shapes: Shape) -> Floats:
 
 
 def polygons(shape: Shape) -> tuple[Polygon, ...]:
-    """For a result, to a metre or so."""
+    """Convert a geometry to the polygons of a result, rounded to about a metre."""
     return tuple(
         Polygon(rings=tuple(map(_ring, shapely.get_rings(shapely.orient_polygons(part)))))
         for part in parts(shape)
@@ -71,7 +72,7 @@ def _ring(ring: Shape) -> Ring:
 def box_around(
     lat_deg: Sequence[float] | Floats, lon_deg: Sequence[float] | Floats, margin_km: float = 0
 ) -> Box:
-    """The narrowest box that holds some points, on whichever side of the 180th meridian."""
+    """Return the narrowest box around points and a margin. It may cross the 180th meridian."""
     margin_deg = max(margin_km / sphere.KM_PER_DEGREE, 1e-3)
     south, north = max(np.min(lat_deg) - margin_deg, -90), min(np.max(lat_deg) + margin_deg, 90)
     margin_deg /= max(np.cos(np.radians(max(-south, north))), 1e-6)
@@ -89,5 +90,6 @@ def box_around(
 
 
 def box_of(shapes: Iterable[Shape], margin_km: float = 0) -> Box:
+    """Return the narrowest box around geometries and a margin."""
     lon_deg, lat_deg = shapely.get_coordinates(shapely.segmentize(list(shapes), 1)).T
     return box_around(lat_deg, lon_deg, margin_km)

@@ -27,15 +27,22 @@ from wavepact.compatibility.site_rules import blocked_carriers
 from wavepact.errors import InputError
 from wavepact.stations import Station, StationTable, channels
 
+
+def _caused_dbuv_m(candidate: Candidate) -> float:
+    level = candidate.tried.caused_dbuv_m
+    return -np.inf if level is None else level
+
+
 _RANKINGS: dict[str, Callable[[Candidate], float]] = {
     "usable": lambda each: each.tried.usable_dbuv_m,
-    "caused": lambda each: -np.inf if (level := each.tried.caused_dbuv_m) is None else level,
+    "caused": _caused_dbuv_m,
     "area": lambda each: -each.area_km2,
     "population": lambda each: -each.population,
 }
 
 
 def site_spectrum(network: Network, request: SiteSpectrumRequest) -> SiteSpectrum:
+    """Try one transmitter on every channel of its band."""
     (station,) = transmitters_at(network, request.site)
     basis = network.calculator.basis
     mates = network.near(station, basis.site.shared_within_km)
@@ -48,6 +55,7 @@ def site_spectrum(network: Network, request: SiteSpectrumRequest) -> SiteSpectru
 
 
 def channel_table(network: Network, request: ChannelTableRequest) -> ChannelTable:
+    """Find the free channels at each site. Raise `InputError` unless all share one raster."""
     stations, table = transmitters_at(network, request.sites), network.table()
     first, basis = stations[0], network.calculator.basis
     raster_khz = channels.raster_khz(first.system, first.frequency_khz)
@@ -79,6 +87,7 @@ def channel_table(network: Network, request: ChannelTableRequest) -> ChannelTabl
 
 
 def best_site(network: Network, request: BestSiteRequest) -> BestSite:
+    """Try each site on one channel and rank them. Raise `InputError` if it is off the raster."""
     candidates, table, khz = [], network.table(), request.frequency_khz
     for site in counted(transmitters_at(network, request.sites), len(request.sites)):
         station = site.replace(frequency_khz=khz)
@@ -107,6 +116,7 @@ def best_site(network: Network, request: BestSiteRequest) -> BestSite:
 
 
 def occupancy(network: Network, request: OccupancyRequest) -> Occupancy:
+    """Count the wanted stations, and add up their power, on each carrier of the bands in use."""
     table = wanted_stations(network, request.wanted)
     usable = network.survey(table.ids).usable_dbuv_m
     users: dict[tuple[str, int, int | None], list[int]] = defaultdict(list)

@@ -1,4 +1,4 @@
-"""Answer any request."""
+"""The one entry point that runs any analysis from its request."""
 
 from collections.abc import Callable
 from typing import Any, cast
@@ -19,7 +19,19 @@ from wavepact.compatibility.network import Network
 
 
 def study(network: Network, request: models.Request[R], progress: Progress | None = None) -> R:
-    """The network changes while this runs, and is left as it was, also if `progress` raises."""
+    """Run the analysis that a request describes, and return its result.
+
+    The network changes while this runs, and is restored afterwards, also after an exception.
+
+    Args:
+        network: The stations of the plan.
+        request: One of the requests in `wavepact.analysis.models`.
+        progress: Called with the steps done and the steps in all. It may raise to stop the work.
+
+    Raises:
+        NotFound: The request names an unknown station or country, or no station matches it.
+        InputError: The request cannot be answered, for example because it is too large.
+    """
     with reporting_to(progress), scoped(network, request.scope):
         return cast(R, _ANALYSES[type(request)](network, request))
 

@@ -24,13 +24,16 @@ _TOWNS = 14
 
 
 def shape_of(box: Box) -> float:
-    """The height of a box's map for a width of 1, within what fits a page."""
+    """Return the ratio of height to width of a box's map, clamped to what fits a page."""
     height = (box.north_deg - box.south_deg) / (box.width_deg * _narrowing(box))
     return min(max(height, 0.4), 1.4)
 
 
 class BaseMap:
-    """Equidistant cylindrical, true to scale at the middle latitude. Call `finish` last."""
+    """A map of a box on Matplotlib axes. Draw on it, and call `finish` last.
+
+    The projection is equidistant cylindrical, true to scale at the middle latitude.
+    """
 
     def __init__(self, axes: Axes, box: Box) -> None:
         self.axes, self.box = axes, box
@@ -53,11 +56,12 @@ class BaseMap:
             axis.set_major_formatter(_degrees(sides))
 
     def x(self, lon_deg: ArrayLike) -> Floats:
-        """Longitudes on the map's side of the 180th meridian."""
+        """Convert longitudes to x coordinates, on the map's side of the 180th meridian."""
         middle_deg = self.box.west_deg + self.box.width_deg / 2
         return middle_deg + sphere.wrap_lon_deg(np.subtract(lon_deg, middle_deg))
 
     def fill(self, polygons: Iterable[Polygon], **look: Any) -> None:
+        """Draw polygons. `look` holds properties of a Matplotlib patch, such as `facecolor`."""
         rings = []
         for polygon in polygons:
             middle_deg = np.mean(polygon.rings[0].lon_deg)
@@ -66,11 +70,12 @@ class BaseMap:
         self.axes.add_artist(PathPatch(_path(rings), **{"linewidth": 0, **look}))
 
     def sites(self, lat_deg: ArrayLike, lon_deg: ArrayLike, color: str = style.INK) -> None:
+        """Mark transmitter sites with triangles, which are smaller when there are many."""
         size = float(np.clip(1_500 / max(np.size(lat_deg), 1), 3, 26))
         self.axes.scatter(self.x(lon_deg), lat_deg, size, color, marker="^", lw=0, zorder=5)
 
     def name(self, text: str, lat_deg: float, lon_deg: float, **look: Any) -> bool:
-        """Write beside a point, unless that would cover another name or leave the map."""
+        """Label a point, unless that would cover another label or leave the map. Tell if it did."""
         box, x = self.box, float(self.x(lon_deg))
         left = (x - box.west_deg) / box.width_deg
         up = (lat_deg - box.south_deg) / (box.north_deg - box.south_deg)
@@ -92,6 +97,7 @@ class BaseMap:
         return True
 
     def finish(self) -> None:
+        """Add the borders, the largest towns and a scale bar, and set the map's limits."""
         axes, box = self.axes, self.box
         axes.add_artist(
             PathPatch(self._land, fill=False, edgecolor="#59636d", linewidth=0.55, zorder=4)
@@ -136,7 +142,9 @@ def _path(rings: Iterable[Floats]) -> Path:
 def _degrees(sides: str) -> FuncFormatter:
     def text(angle_deg: float, _: int) -> str:
         angle_deg = round(float(sphere.wrap_lon_deg(angle_deg)), 6)
-        side = "" if abs(angle_deg) in (0, 180) else sides[angle_deg < 0]
+        side = sides[1] if angle_deg < 0 else sides[0]
+        if abs(angle_deg) in (0, 180):
+            side = ""
         return f"{abs(angle_deg):g}°{side}"
 
     return FuncFormatter(text)

@@ -1,5 +1,6 @@
 """Charts across the band."""
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -25,6 +26,7 @@ _VERDICTS = {
 
 
 def site_spectrum(result: models.SiteSpectrum) -> Figure:
+    """Draw the usable field and the greatest nuisance field caused on each channel at a site."""
     figure = style.sheet(f"Spectrum at {style.label(result.site, result.name)}", 11, 6)
     suffered, caused = figure.subplots(2, sharex=True, sharey=True)
     channels, threshold = result.channels, result.threshold_dbuv_m
@@ -58,6 +60,7 @@ def _verdict(channel: models.ChannelTrial, threshold_dbuv_m: float) -> str:
 
 
 def channel_table(result: models.ChannelTable) -> Figure:
+    """Draw a grid of sites by carriers, shaded by the lowest threshold at which each is free."""
     sites, thresholds = result.sites, result.thresholds_dbuv_m
     figure = style.sheet("Free channels by site", 12, 0.7 + 0.24 * min(len(sites), _LISTED))
     axes = figure.add_subplot()
@@ -71,7 +74,7 @@ def channel_table(result: models.ChannelTable) -> Figure:
         interpolation="none",
         extent=(mhz[0] - half, mhz[-1] + half, len(sites) - 0.5, -0.5),
     )
-    rows = range(0, len(sites), -(-len(sites) // _LISTED))
+    rows = range(0, len(sites), math.ceil(len(sites) / _LISTED))
     axes.set_yticks(
         rows, [style.label(sites[k].site, sites[k].name) for k in rows], color=style.INK
     )
@@ -84,6 +87,8 @@ def channel_table(result: models.ChannelTable) -> Figure:
 
 
 def occupancy(result: models.Occupancy) -> Figure:
+    """Draw the number of stations and their total e.r.p. on each carrier, band by band."""
+
     def band(carrier: models.CarrierUse) -> str:
         return "IV and V" if carrier.band in ("IV", "V") else carrier.band
 
@@ -106,6 +111,7 @@ def occupancy(result: models.Occupancy) -> Figure:
 
 
 def reception(result: models.Reception) -> Figure:
+    """Draw each signal's field against its usable field, and its probability of reception."""
     strongest = sorted(result.signals, key=lambda each: each.usable_dbuv_m - each.field_dbuv_m)
     signals = sorted(strongest[:_LISTED], key=lambda each: each.frequency_khz)
     title = f"Reception at {result.point.lat_deg:g}, {result.point.lon_deg:g}"
@@ -138,7 +144,10 @@ def reception(result: models.Reception) -> Figure:
 def _positions(
     axes: Axes, carriers: Sequence[models.ChannelTrial | models.CarrierUse]
 ) -> tuple[np.ndarray, float]:
-    """Where bars stand and how wide they are: by channel number, if that names each carrier."""
+    """Set up the x axis, and return the bars' positions and width.
+
+    The axis shows channel numbers if each carrier has its own, and otherwise MHz.
+    """
     numbers = [each.channel or 0 for each in carriers]
     if all(numbers) and len(set(numbers)) == len(numbers) and numbers == sorted(numbers):
         x, name = np.array(numbers), "Channel"

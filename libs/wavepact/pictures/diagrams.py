@@ -19,6 +19,7 @@ _DEPTH_DB = 30
 
 
 def range_by_azimuth(axes: Any, area: models.ServiceArea) -> None:
+    """Draw a station's range on polar axes, and mark what limits it on each azimuth."""
     _compass(axes, "km")
     _curve(axes, area.ranges_km, style.GOOD, filled=True)
     limits = [limit for limit, _ in Counter(area.limited_by).most_common()]
@@ -26,13 +27,15 @@ def range_by_azimuth(axes: Any, area: models.ServiceArea) -> None:
     angles, ranges_km = np.radians(area.azimuths_deg), np.array(area.ranges_km)
     groups = [([limit], limit, colour) for limit, colour in zip(named, style.STRONG, strict=False)]
     for members, text, colour in (*groups, (limits[len(named) :], "others", style.MUTED)):
-        if (chosen := np.isin(area.limited_by, members)).any():
+        chosen = np.isin(area.limited_by, members)
+        if chosen.any():
             axes.plot(angles[chosen], ranges_km[chosen], "o", color=colour, ms=5, label=text)
     axes.set_ylim(0, max(ranges_km.max(), 0.1) * 1.12)
     axes.legend(title="Limited by", loc="upper center", bbox_to_anchor=(0.5, -0.05), ncols=4)
 
 
 def antennas(result: models.Antennas) -> Figure:
+    """Draw polar diagrams of e.r.p. and effective height, for 1 to `MAX_ANTENNAS` stations."""
     count = len(result.antennas)
     if not 1 <= count <= MAX_ANTENNAS:
         raise InputError(f"{count:,} stations are wanted; a picture shows 1 to {MAX_ANTENNAS}")
@@ -78,7 +81,7 @@ def _compass(axes: Any, unit: str) -> None:
 def _curve(
     axes: Any, values: Sequence[float] | Any, colour: str, filled: bool = False, **look: Any
 ) -> None:
-    """Linear in azimuth between the values, as the calculation takes them."""
+    """Plot values around the circle, linear in azimuth as the calculation takes them."""
     angles = np.linspace(0, 2 * np.pi, 361)
     radii = np.interp(angles, np.linspace(0, 2 * np.pi, len(values) + 1), [*values, values[0]])
     axes.plot(angles, radii, color=colour, linewidth=1.4, **look)

@@ -1,4 +1,4 @@
-"""Which figure shows which result."""
+"""The choice of a figure for each kind of result, and its rendering as PNG or SVG."""
 
 import io
 import threading
@@ -30,6 +30,7 @@ _SETTINGS_LOCK = threading.Lock()  # Matplotlib's settings belong to the whole p
 
 
 def draw(result: models.Result, format_name: str) -> bytes:
+    """Render a result as `png` or `svg`. The file holds no date, so it is deterministic."""
     out = io.BytesIO()
     undated = {"Date": None, "Creator": None} if format_name == "svg" else {"Software": None}
     with _SETTINGS_LOCK, matplotlib.rc_context(style.SETTINGS), warnings.catch_warnings():

@@ -1,4 +1,4 @@
-"""What each result puts on the map of a GIS."""
+"""The GIS features of each kind of result."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -17,6 +17,7 @@ from wavepact.pictures.gis import Feature
 
 
 def gained_and_lost(impact: models.StationImpact) -> tuple[Shape, Shape]:
+    """Return the areas that a station gains and loses by a change, as two geometries."""
     before, after = (
         shapes.served_by(standing.service) if standing else shapely.Polygon()
         for standing in (impact.before, impact.after)

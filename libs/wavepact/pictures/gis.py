@@ -16,6 +16,8 @@ _COLOURS = {"served": _GOOD, "gained": _GOOD, "gap": _BAD, "lost": _BAD}
 
 
 class Feature(NamedTuple):
+    """A named geometry with its properties. `kind`, such as `served` or `gap`, sets its style."""
+
     kind: str
     name: str
     shape: Shape
@@ -46,7 +48,7 @@ def kml(features: Iterable[Feature]) -> bytes:
 
 
 def _tidy(shape: Shape) -> Shape:
-    """Valid on a grid of about a metre, with outer rings counter-clockwise."""
+    """Make a shape valid on a grid of about a metre, with outer rings counter-clockwise."""
     if shape.area:
         shape = shapely.set_precision(shapely.make_valid(shape, method="structure"), 1e-5)
     return shapely.orient_polygons(shapely.transform(shape, lambda xy: xy.round(5)))

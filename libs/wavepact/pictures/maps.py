@@ -23,10 +23,11 @@ _UNSERVED = f"{style.BAD}a0"  # the coast shows through
 
 
 def coverage(result: models.Coverage) -> Figure:
+    """Draw the served areas and the gaps, with a panel for each map of the result."""
     countries = list(dict.fromkeys(share.country for share in result.shares))
     whole = result.maps[0]
     box = _box_of_polygons([*whole.served, *(gap.polygon for gap in whole.gaps)])
-    columns = 1 if len(result.maps) == 1 else 2 if len(result.maps) == 4 else 3
+    columns = {1: 1, 4: 2}.get(len(result.maps), 3)
     rows, panel_in = math.ceil(len(result.maps) / columns), 8 if columns == 1 else 5.2
     names = ", ".join(map(administrations.name_of, countries))
     figure = style.sheet(
@@ -58,6 +59,7 @@ def _headline(result: models.Coverage, programme: str | None) -> str:
 
 
 def ranges(result: models.Ranges) -> Figure:
+    """Draw the service areas on a map. A single station also gets a polar diagram."""
     areas, form = result.areas, "Quick range" if result.quick else "Range"
     box = _box_of_areas(areas)
     if len(areas) == 1:
@@ -83,6 +85,7 @@ def ranges(result: models.Ranges) -> Figure:
 
 
 def best_grid(result: models.BestGrid) -> Figure:
+    """Draw each station's zone on a map, with neighbouring zones in different colours."""
     box, zones = result.box, result.zones
     figure = style.sheet("The best station", 8, 7.4 * shape_of(box) + 0.3, CREDIT)
     chart = BaseMap(figure.add_subplot(), box)
@@ -105,7 +108,7 @@ def best_grid(result: models.BestGrid) -> Figure:
 
 
 def _zone_colours(best: NDArray[np.int64], zones: int) -> list[str]:
-    """Each takes the colour with which it shares the least border, and then the least used."""
+    """Give each zone the colour with which it shares the least border, then the least used."""
     pairs = np.concatenate(
         [np.column_stack([grid[:-1].ravel(), grid[1:].ravel()]) for grid in (best, best.T)]
     )
@@ -120,6 +123,7 @@ def _zone_colours(best: NDArray[np.int64], zones: int) -> list[str]:
 
 
 def best_route(result: models.BestRoute) -> Figure:
+    """Draw a route coloured by its best station, beside a chart of the margin along it."""
     figure = style.sheet(f"The best station along a route. {result.notes()[0]}", 12, 4.2, CREDIT)
     on_map, profile = figure.subplots(1, 2, width_ratios=(1, 1.5))
     lat, lon, along_km = np.transpose(
@@ -152,6 +156,7 @@ def best_route(result: models.BestRoute) -> Figure:
 
 
 def best_site(result: models.BestSite) -> Figure:
+    """Draw the ranked sites on a map, beside charts of their fields and service areas."""
     found = result.candidates
     shown, title = found[:_NAMED_STATIONS], f"Sites on {found[0].tried.frequency_khz / 1_000:g} MHz"
     figure = style.sheet(f"{title}, the best first", 12, 5.2, CREDIT)
@@ -178,6 +183,7 @@ def best_site(result: models.BestSite) -> Figure:
 
 
 def impact(result: models.Impact) -> Figure:
+    """Draw the areas gained and lost on a map, beside each administration's totals."""
     largest_km2 = max((abs(each.area_change_km2) for each in result.stations), default=0)
     shown = [s for s in result.stations if s.changed or abs(s.area_change_km2) > largest_km2 / 50]
     services = {s.station: [x.service for x in (s.before, s.after) if x] for s in shown}

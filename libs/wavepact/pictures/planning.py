@@ -19,8 +19,9 @@ from wavepact.planning.classical.lattice import Lattice
 from wavepact.stations import StationTable
 
 
-def save(path: Path, draw: Callable[[], Figure]) -> None:
-    """As PNG or SVG, by the extension."""
+def save(path: Path | str, draw: Callable[[], Figure]) -> None:
+    """Call `draw` in Wavepact's style, and save its figure as PNG or SVG, by the extension."""
+    path = Path(path)
     kind, out = path.suffix.lower().removeprefix("."), io.BytesIO()
     if kind not in ("png", "svg"):
         raise InputError(f"cannot draw {shorten(path.name)}; accepted are .png and .svg")
@@ -30,6 +31,7 @@ def save(path: Path, draw: Callable[[], Figure]) -> None:
 
 
 def lattice_figure(lattice: Lattice) -> Figure:
+    """Draw one rhombus of a lattice, with the channel of each point."""
     side_km, count, (p, q) = lattice.side_km, lattice.channels, lattice.p_q
     title = f"{count} channels on a rhombus of {side_km:g} km: ({p} x + {q} y) mod {count}"
     figure = style.sheet(title, 9, 5.4, "Blue: channel 0. Orange: the channels next to it.")
@@ -64,7 +66,10 @@ def lattice_figure(lattice: Lattice) -> Figure:
 def channel_figure(
     area: ChannelMap, sites: ChannelMap, chosen: Sequence[int], stations: StationTable
 ) -> Figure:
-    """A map for each chosen channel; or, with none, one of how many channels are allowed."""
+    """Draw where gap fillers may use each chosen channel, with a map for each.
+
+    If none is chosen, draw one map of how many channels are allowed at each place.
+    """
     south, north = area.lat_deg.min() - 0.3, area.lat_deg.max() + 0.3
     west, east = area.lon_deg.min() - 0.5, area.lon_deg.max() + 0.5
     box = Box(
@@ -76,9 +81,9 @@ def channel_figure(
     panels = max(len(chosen), 1)
     columns, panel_in = min(panels, 3), 8 if panels == 1 else 5
     rows = math.ceil(panels / columns)
-    key = "Triangles: stations. " + (
-        "Green: the allowed area. Blue: a grid of fillers. " * bool(chosen)
-    )
+    key = "Triangles: stations. "
+    if chosen:
+        key += "Green: the allowed area. Blue: a grid of fillers. "
     figure = style.sheet(
         "Channels for gap fillers",
         panel_in * columns,

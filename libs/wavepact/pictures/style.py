@@ -47,7 +47,10 @@ SETTINGS: Final[dict[Any, Any]] = {
 
 
 def sheet(title: str, width_in: float, height_in: float, credit: str = "") -> Figure:
-    """A figure with a strip on top for its title, and strips below for a legend and the credit."""
+    """Make a figure with a title on top, and room below for a legend and the credit.
+
+    `height_in` is the height of the panels alone, in inches.
+    """
     lines = textwrap.wrap(credit, round(width_in * 19))
     top_in, bottom_in = 0.45, _LEGEND_IN + 0.12 * len(lines)
     total_in = top_in + height_in + bottom_in
@@ -60,6 +63,7 @@ def sheet(title: str, width_in: float, height_in: float, credit: str = "") -> Fi
 
 
 def legend(figure: Figure, handles: Sequence[Artist]) -> None:
+    """Add a legend in one row below the panels of a figure that `sheet` made."""
     credit_lines = len(figure.texts[1].get_text().splitlines())
     figure.legend(
         handles=handles,
@@ -71,6 +75,7 @@ def legend(figure: Figure, handles: Sequence[Artist]) -> None:
 
 
 def label(station_id: str, name: str = "", frequency_khz: int | None = None) -> str:
+    """Format a station's id and name, cut to 40 characters, and its frequency in MHz if given."""
     text = f"{station_id} {name}".strip()
     text = text if len(text) <= 40 else f"{text[:39]}…"
     return f"{text}, {frequency_khz / 1_000:g} MHz" if frequency_khz else text

@@ -1,4 +1,4 @@
-"""What all requests and results are made of."""
+"""The base classes and shared parts of all requests and results."""
 
 from typing import Annotated, Any, ClassVar, Generic, Literal, Self, TypeAlias, TypeVar
 
@@ -17,7 +17,7 @@ Some = Annotated[tuple[T, ...], Field(max_length=10_000)]
 
 
 class StudyModel(BaseModel):
-    """Immutable, strict about names, and never NaN or infinite."""
+    """The base of requests and results: immutable, with no unknown field, NaN or infinity."""
 
     model_config = ConfigDict(
         frozen=True,
@@ -28,12 +28,17 @@ class StudyModel(BaseModel):
 
 
 class Point(StudyModel):
+    """A position, in degrees north and east."""
+
     lat_deg: Latitude
     lon_deg: Longitude
 
 
 class Box(StudyModel):
-    """It crosses the 180th meridian if its east is less than its west."""
+    """An area between two latitudes and two longitudes.
+
+    It crosses the 180th meridian if its east is less than its west.
+    """
 
     south_deg: Latitude
     west_deg: Longitude
@@ -48,7 +53,9 @@ class Box(StudyModel):
 
     @property
     def width_deg(self) -> float:
-        return self.east_deg - self.west_deg + 360 * (self.east_deg < self.west_deg)
+        """The degrees of longitude from the west edge eastward to the east edge."""
+        width_deg = self.east_deg - self.west_deg
+        return width_deg + 360 if width_deg < 0 else width_deg
 
 
 class Ring(StudyModel):
@@ -59,28 +66,28 @@ class Ring(StudyModel):
 
 
 class Polygon(StudyModel):
-    """It never crosses the 180th meridian."""
+    """An area, possibly with holes. It never crosses the 180th meridian."""
 
     rings: tuple[Ring, ...]
     """The outer ring, counter-clockwise, and then the holes."""
 
 
 class Receiver(StudyModel):
-    """How a station is received."""
+    """The receiving antenna, and whether terrain roughness is taken into account."""
 
     kind: Literal["fixed", "portable", "car"] = "fixed"
-    """Fixed is a directional antenna at 10 m. The others are lower and discriminate nothing."""
+    """`fixed` is a directional antenna at 10 m. The others are lower and have no discrimination."""
     roughness: bool = False
     """Attenuate each station's field by its Δh, as two parties may agree to."""
     delta_h_m: float | None = Field(default=None, ge=0, le=9_000)
-    """For stations that state no Δh. The default is that of the curves."""
+    """The Δh of stations that state none. The default is the one that the curves assume."""
 
 
 FIXED = Receiver()
 
 
 class Filter(StudyModel):
-    """The stations that meet every condition given."""
+    """A selection of stations: those that meet every condition given."""
 
     stations: Some[Text] = ()
     countries: Some[Administration] = ()
@@ -103,19 +110,22 @@ class Scope(StudyModel):
     """The stations that exist for one analysis. The plan itself is left as it is."""
 
     only: Filter = EVERY
-    """The others neither serve nor interfere."""
+    """The stations to keep. The others neither serve nor interfere."""
     without: Some[Text] = ()
+    """The ids of stations to leave out."""
     trial: Some[Station] = ()
-    """Added whatever the filter says, each in place of any station with its id."""
+    """Stations to add whatever the filter says, each in place of any station with its id."""
 
 
 class Result(StudyModel):
+    """The base of every result, which can be shown as a table with notes."""
+
     def rows(self) -> list[Row]:
-        """The result as one flat table."""
+        """Return the result as one flat table, with a dictionary for each row."""
         raise NotImplementedError
 
     def notes(self) -> list[str]:
-        """What a reader of that table should also know."""
+        """Return sentences to show with the table of `rows`."""
         return []
 
 
@@ -123,20 +133,21 @@ R = TypeVar("R", bound=Result)
 
 
 class Request(StudyModel, Generic[R]):
-    """One analysis, and through `R` the type of its answer."""
+    """The base of every request for an analysis. `R` is the type of its result."""
 
     name: ClassVar[str]
     scope: Scope = Scope()
 
     @classmethod
     def result_type(cls) -> type[R]:
+        """Return the class of the result that answers this kind of request."""
         typed: Any = cls.__base__
         result: type[R] = typed.__pydantic_generic_metadata__["args"][0]
         return result
 
 
 def as_row(record: StudyModel, *left_out: str) -> Row:
-    """A record as a row, with its frequency in MHz as in the station table."""
+    """Convert a model to a table row, with its frequency in MHz and without the fields named."""
     row: Row = {}
     for name, value in record:
         if name == "frequency_khz":

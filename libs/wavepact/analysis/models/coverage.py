@@ -36,10 +36,12 @@ class CountryShare(StudyModel):
     population: int
     population_pct: float
     gaps: int
-    """Unserved pieces of at least 1 km²."""
+    """The number of unserved pieces of at least 1 km²."""
 
 
 class Gap(StudyModel):
+    """A connected piece of a country, of at least 1 km², that is not served."""
+
     country: str
     area_km2: float
     population: int
@@ -48,6 +50,8 @@ class Gap(StudyModel):
 
 
 class CoverageMap(StudyModel):
+    """The sites, served areas and gaps of one programme, or of all stations if that is None."""
+
     programme: str | None = None
     sites: tuple[Point, ...]
     served: tuple[Polygon, ...]
@@ -56,17 +60,21 @@ class CoverageMap(StudyModel):
 
 
 class Coverage(Result):
+    """The served share of each country by programme, with maps of the served areas and gaps."""
+
     shares: tuple[CountryShare, ...]
     maps: tuple[CoverageMap, ...]
-    """Of all the wanted stations together, and of each programme if there are two to five."""
+    """A map of all the wanted stations, then one for each programme if there are two to five."""
     unmapped: tuple[str, ...] = ()
     """Administrations that are left out because no outline of theirs is known."""
     population_basis: str = POPULATION_BASIS
 
     def rows(self) -> list[Row]:
+        """Return a row for each country and programme."""
         return [as_row(share) | {"programme": _label(share.programme)} for share in self.shares]
 
     def gap_rows(self) -> list[Row]:
+        """Return a row for each gap of each map."""
         return [
             {"programme": _label(each.programme)} | as_row(gap, "polygon")
             for each in self.maps
@@ -74,6 +82,7 @@ class Coverage(Result):
         ]
 
     def notes(self) -> list[str]:
+        """Name the countries without an outline, and say how population is counted."""
         unmapped = [f"No outline is known for {symbol}." for symbol in self.unmapped]
         return [*unmapped, f"Population: {self.population_basis}."]
 
@@ -83,7 +92,7 @@ def _label(programme: str | None) -> str:
 
 
 class CoverageRequest(Request[Coverage]):
-    """The union of the ranges by programme and country, with the gaps."""
+    """A request for the union of the service areas by programme and country, with the gaps."""
 
     name = "coverage"
     wanted: Filter = EVERY
@@ -97,7 +106,7 @@ class CoverageRequest(Request[Coverage]):
 
 
 class Zone(StudyModel):
-    """Where one station is the best."""
+    """The area in which one station has the greatest margin over its usable field."""
 
     station: str
     name: str
@@ -110,6 +119,8 @@ class Zone(StudyModel):
 
 
 class BestGrid(Result):
+    """The best station in each cell of a grid, and each station's zone."""
+
     box: Box
     columns: int
     zones: tuple[Zone, ...]
@@ -123,9 +134,11 @@ class BestGrid(Result):
     population_basis: str = POPULATION_BASIS
 
     def rows(self) -> list[Row]:
+        """Return a row for each zone."""
         return [as_row(zone, "lat_deg", "lon_deg") for zone in self.zones]
 
     def notes(self) -> list[str]:
+        """State the unserved area, and how population is counted."""
         return [
             f"Nothing is receivable on {self.unserved_km2:,.0f} km².",
             f"Population: {self.population_basis}.",
@@ -133,7 +146,7 @@ class BestGrid(Result):
 
 
 class BestGridRequest(Request[BestGrid]):
-    """The station with the greatest margin in each cell of a grid, and the zones that result."""
+    """A request for the station with the greatest margin in each cell of a grid."""
 
     name = "grid"
     wanted: Filter = EVERY
@@ -143,10 +156,12 @@ class BestGridRequest(Request[BestGrid]):
     box: Box | None = None
     """By default around the territory, or else around the wanted stations."""
     step_km: float | None = Field(default=None, ge=0.05, le=500)
-    """By default what gives about 40,000 cells."""
+    """The side of a cell. The default gives about 40,000 cells."""
 
 
 class RoutePoint(StudyModel):
+    """A point on a route, with its best station and margin. Both are None if it is unserved."""
+
     distance_km: float
     lat_deg: float
     lon_deg: float
@@ -166,19 +181,23 @@ class Stretch(StudyModel):
 
 
 class BestRoute(Result):
+    """The best station along a route, by stretch and at each sampled point."""
+
     stretches: tuple[Stretch, ...]
     points: tuple[RoutePoint, ...]
 
     def rows(self) -> list[Row]:
+        """Return a row for each stretch."""
         return [as_row(stretch) for stretch in self.stretches]
 
     def notes(self) -> list[str]:
+        """State how much of the route is served."""
         served_km = sum(part.to_km - part.from_km for part in self.stretches if part.station)
         return [f"Served: {served_km:,.0f} of {self.points[-1].distance_km:,.0f} km."]
 
 
 class BestRouteRequest(Request[BestRoute]):
-    """The station with the greatest margin along great circles through some points."""
+    """A request for the station with the greatest margin along great circles through points."""
 
     name = "route"
     through: Some[Point] = Field(min_length=2)

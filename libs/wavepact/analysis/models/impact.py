@@ -21,21 +21,26 @@ from wavepact.stations.model import Text
 
 
 class Standing(StudyModel):
-    """A station before or after the change."""
+    """A station's usable field and service area, before or after the change."""
 
     frequency_khz: int
     usable_dbuv_m: float
-    """At its site, by the conference calculation."""
+    """The usable field at its site, by the conference calculation."""
     area_km2: float
     population: int
     service: ServiceArea
 
 
 class StationImpact(StudyModel):
+    """The effect of a change on one station.
+
+    `before` or `after` is None if the station is then absent or has no frequency.
+    """
+
     station: str
     name: str
     changed: bool
-    """It is itself added, changed or withdrawn."""
+    """Whether the station is itself added, changed or withdrawn."""
     before: Standing | None = None
     after: Standing | None = None
     area_change_km2: float
@@ -45,7 +50,10 @@ class StationImpact(StudyModel):
 
 
 class PartyImpact(StudyModel):
-    """Sums over an administration's stations: a place counts once for each one that serves it."""
+    """The gains and losses of one administration, summed over its stations.
+
+    A place counts once for each station that serves it.
+    """
 
     administration: str
     stations: int
@@ -56,7 +64,11 @@ class PartyImpact(StudyModel):
 
 
 class PointImpact(StudyModel):
-    """The wanted field less the usable field, where the station is above its minimum field."""
+    """One station's margin at one point, before and after the change.
+
+    The margin is the wanted field less the usable field. It is None where the station is below its
+    minimum field.
+    """
 
     point: Point
     station: str
@@ -65,22 +77,25 @@ class PointImpact(StudyModel):
 
 
 class Impact(Result):
+    """The effect of a change, by administration, by station and at chosen points."""
+
     parties: tuple[PartyImpact, ...]
     stations: tuple[StationImpact, ...]
-    """Those changed, then those whose results alter, the greatest loss of area first."""
+    """The changed stations, then those affected. In each group the greatest loss of area leads."""
     points: tuple[PointImpact, ...] = ()
     population_basis: str = POPULATION_BASIS
 
     def rows(self) -> list[Row]:
+        """Return a row for each changed or affected station."""
         return [
             {
                 "station": each.station,
                 "name": each.name,
                 "changed": each.changed,
-                "usable_before_dbuv_m": each.before and each.before.usable_dbuv_m,
-                "usable_after_dbuv_m": each.after and each.after.usable_dbuv_m,
+                "usable_before_dbuv_m": each.before.usable_dbuv_m if each.before else None,
+                "usable_after_dbuv_m": each.after.usable_dbuv_m if each.after else None,
                 "edge_rise_db": each.edge_rise_db,
-                "area_before_km2": each.before and each.before.area_km2,
+                "area_before_km2": each.before.area_km2 if each.before else None,
                 "area_change_km2": each.area_change_km2,
                 "population_change": each.population_change,
             }
@@ -88,6 +103,7 @@ class Impact(Result):
         ]
 
     def notes(self) -> list[str]:
+        """State each administration's balance, each point's margins, and the population's basis."""
         parties = [
             f"{party.administration} gains {party.area_gained_km2:,.0f} km² and "
             f"{party.population_gained:,} people, and loses {party.area_lost_km2:,.0f} km² and "
@@ -107,7 +123,7 @@ def _margin(margin_db: float | None) -> str:
 
 
 class ImpactRequest(Request[Impact]):
-    """What each station and each administration gains or loses by a change."""
+    """A request for what each station and each administration gains or loses by a change."""
 
     name = "impact"
     put: Some[Station] = ()

@@ -21,7 +21,7 @@ from wavepact.geo.towns import POPULATION_BASIS
 
 
 class Disturbance(StudyModel):
-    """One interferer's share in the reception of one station."""
+    """One interferer's effect on the reception of one station."""
 
     station: str
     frequency_khz: int
@@ -29,7 +29,7 @@ class Disturbance(StudyModel):
     off_axis_deg: float
     discrimination_db: float
     nuisance_dbuv_m: float
-    """After the antenna's discrimination."""
+    """The nuisance field after the receiving antenna's discrimination."""
     factor_pct: float
     """The probability that this interferer alone leaves reception undisturbed."""
 
@@ -47,18 +47,21 @@ class Signal(StudyModel):
     field_dbuv_m: float
     usable_dbuv_m: float
     probability_pct: float
-    """The product of the interferers' factors."""
+    """The probability of undisturbed reception: the product of the interferers' factors."""
     receivable: bool
     interferers: tuple[Disturbance, ...]
-    """Those that count, the most harmful first."""
+    """The interferers that make up the usable field, the most harmful first."""
 
 
 class Reception(Result):
+    """The stations that are above their minimum field at one point."""
+
     point: Point
     signals: tuple[Signal, ...]
     """In order of frequency."""
 
     def rows(self) -> list[Row]:
+        """Return a row for each signal, with its worst interferer."""
         return [
             as_row(signal, "interferers")
             | {"worst_interferer": next((worst.station for worst in signal.interferers), None)}
@@ -66,6 +69,7 @@ class Reception(Result):
         ]
 
     def interferer_rows(self) -> list[Row]:
+        """Return a row for each interferer of each signal."""
         return [
             {"wanted": signal.station} | as_row(interferer)
             for signal in self.signals
@@ -73,12 +77,13 @@ class Reception(Result):
         ]
 
     def notes(self) -> list[str]:
+        """State how many signals arrive, and how many are receivable."""
         received = sum(signal.receivable for signal in self.signals)
         return [f"Above their minimum field: {len(self.signals)}; receivable: {received}."]
 
 
 class ReceptionRequest(Request[Reception]):
-    """Every station that reaches a point, with each interferer's share."""
+    """A request for every station that reaches a point, with the effect of each interferer."""
 
     name = "point"
     point: Point
@@ -89,7 +94,10 @@ class ReceptionRequest(Request[Reception]):
 
 
 class ServiceArea(StudyModel):
-    """Values by azimuth run clockwise from north. Between azimuths the range is linear."""
+    """The area that one station serves, with its range on evenly spaced azimuths.
+
+    Values by azimuth run clockwise from north. Between azimuths the range is linear.
+    """
 
     station: str
     name: str
@@ -98,26 +106,27 @@ class ServiceArea(StudyModel):
     lon_deg: float
     ranges_km: tuple[float, ...]
     usable_dbuv_m: tuple[float, ...]
-    """At the edge, where it equals the wanted field."""
+    """The usable field at the edge, where it equals the wanted field."""
     limited_by: tuple[str, ...]
     """`noise`, or the strongest interferer at the edge."""
     area_km2: float
-    """Land and sea, at home and abroad."""
+    """The whole area: land and sea, at home and abroad."""
     population: int
-    """Of the towns inside."""
+    """The population of the towns inside."""
     home_population: int
-    """The part of it in the station's own country."""
+    """The part of that population in the station's own country."""
     error_bound_km: float | None = None
-    """Of a quick range that was checked: no exact range differs by more."""
+    """The most by which an exact range differs. Only a checked quick calculation has it."""
     unfit_by: str = ""
-    """The near interferer, or `noise`, that leaves a checked quick range without a bound."""
+    """The near interferer, or `noise`, that makes a checked quick calculation unreliable."""
 
     @property
     def azimuths_deg(self) -> Floats:
+        """The azimuths to which the values of `ranges_km` belong."""
         return np.arange(len(self.ranges_km)) * 360 / len(self.ranges_km)
 
     def outline(self, points: int = 72) -> tuple[Floats, Floats]:
-        """Latitudes and longitudes around the edge, from north."""
+        """Return latitudes and longitudes around the edge, clockwise from north."""
         azimuth_deg = np.arange(points) * 360 / points
         range_km = np.interp(azimuth_deg, self.azimuths_deg, self.ranges_km, period=360)
         return sphere.destination(
@@ -125,6 +134,7 @@ class ServiceArea(StudyModel):
         )
 
     def summary(self) -> Row:
+        """Return one table row, with the least and greatest range and the commonest limit."""
         row = as_row(self, "lat_deg", "lon_deg", "ranges_km", "usable_dbuv_m", "limited_by")
         return row | {
             "least_km": round(min(self.ranges_km), 1),
@@ -134,11 +144,14 @@ class ServiceArea(StudyModel):
 
 
 class Ranges(Result):
+    """The service areas of the wanted stations."""
+
     quick: bool
     areas: tuple[ServiceArea, ...]
     population_basis: str = POPULATION_BASIS
 
     def rows(self) -> list[Row]:
+        """Return a summary row for each station."""
         unused = () if self.quick else ("error_bound_km", "unfit_by")
         return [
             {name: value for name, value in area.summary().items() if name not in unused}
@@ -146,6 +159,7 @@ class Ranges(Result):
         ]
 
     def azimuth_rows(self) -> list[Row]:
+        """Return a row for each station and azimuth."""
         names = ("azimuth_deg", "range_km", "usable_dbuv_m", "limited_by")
         return [
             {"station": area.station} | dict(zip(names, values, strict=True))
@@ -160,6 +174,7 @@ class Ranges(Result):
         ]
 
     def notes(self) -> list[str]:
+        """State what a lone station serves, the population's basis, and the quick form's errors."""
         notes = [f"Population: {self.population_basis}."]
         if len(self.areas) == 1:
             (area,) = self.areas
@@ -173,7 +188,7 @@ class Ranges(Result):
 
 
 class RangesRequest(Request[Ranges]):
-    """How far each station is received on each azimuth, and what limits it."""
+    """A request for how far each station is received on each azimuth, and what limits it."""
 
     name = "range"
     wanted: Filter = EVERY

@@ -23,6 +23,8 @@ NOTICE: Final = "This is screening, never a clearance: the aviation authority de
 
 
 class Separation(StudyModel):
+    """The distance between two stations, and the distance that they need."""
+
     station: str
     other: str
     distance_km: float
@@ -30,22 +32,28 @@ class Separation(StudyModel):
     spacing_khz: int
     """The other's carrier minus the station's."""
     least_km: float | None = None
-    """The greater sum of one's noise-limited range and the other's interference range, over land.
-    None if their signals do not interfere."""
+    """The distance needed over land, or None if their signals do not interfere.
+
+    It is one station's noise-limited range plus the other's interference range, whichever way round
+    is greater.
+    """
     shortfall_km: float
-    """By how much they stand nearer than that."""
+    """By how much the distance is less than `least_km`, or 0."""
 
 
 class Distances(Result):
+    """The separations between the wanted stations and their neighbours."""
+
     pairs: tuple[Separation, ...]
     """By station, the nearest first. A pair of two wanted stations is listed once."""
 
     def rows(self) -> list[Row]:
+        """Return a row for each pair."""
         return [as_row(pair) for pair in self.pairs]
 
 
 class DistancesRequest(Request[Distances]):
-    """From each wanted station to its neighbours, beside the distance that they need."""
+    """A request for the actual and the needed distance from each station to its neighbours."""
 
     name = "distances"
     wanted: Filter = EVERY
@@ -55,7 +63,10 @@ class DistancesRequest(Request[Distances]):
 
 
 class Antenna(StudyModel):
-    """On every fifth degree, clockwise from north. An absent polarisation has no values."""
+    """A station's e.r.p. and effective height on every fifth degree, clockwise from north.
+
+    A polarisation that the station does not radiate has no values.
+    """
 
     station: str
     name: str
@@ -67,34 +78,43 @@ class Antenna(StudyModel):
 
 
 class Antennas(Result):
+    """The antenna patterns of the wanted stations."""
+
     antennas: tuple[Antenna, ...]
 
     def rows(self) -> list[Row]:
+        """Return a row for each station and azimuth."""
         names = ("erp_dbw", "erp_h_dbw", "erp_v_dbw", "heff_m")
-        return [
-            {"station": each.station, "azimuth_deg": 5 * k}
-            | {name: values[k] if (values := getattr(each, name)) else None for name in names}
-            for each in self.antennas
-            for k in range(len(each.erp_dbw))
-        ]
+        rows = []
+        for antenna in self.antennas:
+            for k in range(len(antenna.erp_dbw)):
+                row: Row = {"station": antenna.station, "azimuth_deg": 5 * k}
+                for name in names:
+                    values = getattr(antenna, name)
+                    row[name] = values[k] if values else None
+                rows.append(row)
+        return rows
 
 
 class AntennasRequest(Request[Antennas]):
-    """E.r.p. by polarisation, and effective height, around each station."""
+    """A request for the e.r.p. by polarisation, and the effective height, around each station."""
 
     name = "antenna"
     wanted: Filter = EVERY
 
 
 class Breaches(Result):
+    """The breaches of site rules that involve a wanted station."""
+
     breaches: tuple[Breach, ...]
 
     def rows(self) -> list[Row]:
+        """Return a row for each breach, with its rule and its description."""
         return [{"rule": each.rule, "sentence": each.sentence} for each in self.breaches]
 
 
 class BreachesRequest(Request[Breaches]):
-    """The breaches of the rules for one site or one service area that involve a wanted station."""
+    """A request for the wanted stations' breaches of the rules for one site or service area."""
 
     name = "rules"
     wanted: Filter = EVERY
@@ -123,7 +143,10 @@ class Flag(StudyModel):
 
 
 class Product(StudyModel):
-    """f1 + f2 − f3 of three flagged stations, or 2 f1 − f3 where the first two are one."""
+    """A third-order intermodulation product of flagged stations, near a beacon's frequency.
+
+    It is f1 + f2 − f3, or 2 f1 − f3 where the first two stations are the same.
+    """
 
     beacon: str
     stations: tuple[str, str, str]
@@ -132,14 +155,16 @@ class Product(StudyModel):
 
 
 class Screening(Result):
+    """The FM stations and intermodulation products that may disturb aeronautical beacons."""
+
     notice: str = NOTICE
     flags: tuple[Flag, ...]
     products: tuple[Product, ...]
-    """For each test point, the 20 of the strongest free-space fields."""
+    """For each test point, the 20 products whose stations have the strongest free-space fields."""
     products_found: int
 
     def remarks(self) -> dict[str, str]:
-        """A sentence for each flagged station, which names its nearest test point."""
+        """Map each flagged station's id to a sentence that names its nearest test point."""
         return {
             flag.station: (
                 f"{flag.distance_km:.0f} km from {flag.beacon}, compatible beyond "
@@ -149,17 +174,20 @@ class Screening(Result):
         }
 
     def rows(self) -> list[Row]:
+        """Return a row for each station that is too near a test point, and each such point."""
         return [as_row(flag) for flag in self.flags]
 
     def product_rows(self) -> list[Row]:
+        """Return a row for each listed intermodulation product."""
         return [as_row(product) for product in self.products]
 
     def notes(self) -> list[str]:
+        """State how many products were found, and that screening is no clearance."""
         return [f"Third-order products near a beacon: {self.products_found:,}.", self.notice]
 
 
 class ScreeningRequest(Request[Screening]):
-    """The FM stations that stand too near an ILS or VOR test point."""
+    """A request for the FM stations that stand too near an ILS or VOR test point."""
 
     name = "aeronautical"
     beacons: Some[Beacon] = Field(min_length=1)

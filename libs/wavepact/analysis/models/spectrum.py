@@ -1,4 +1,4 @@
-"""Room in the band: at one site, at many, and in a whole plan."""
+"""Requests and results about free channels and the use of the band, at sites and in a plan."""
 
 from typing import Annotated, Literal, Self
 
@@ -26,7 +26,7 @@ class TrialSites(StudyModel):
     """Transmitters to try, one at a time. Each keeps its power, antenna, system and band."""
 
     stations: tuple[Text, ...] = ()
-    """Stations of the plan."""
+    """The ids of stations of the plan."""
     new: tuple[Station, ...] = ()
 
     def __len__(self) -> int:
@@ -44,43 +44,51 @@ class ChannelTrial(StudyModel):
 
     frequency_khz: int
     channel: int | None = None
-    """For television."""
+    """The television channel, or None for FM."""
     usable_dbuv_m: float
     dominant: str | None = None
     suffered_dbuv_m: float | None = None
     """The dominant interferer's nuisance field."""
     worst_victim: str | None = None
     caused_dbuv_m: float | None = None
-    """The nuisance field at that victim."""
+    """The nuisance field that the transmitter would cause at `worst_victim`."""
     collisions: int
-    """With foreign stations, in either direction."""
+    """The number of collisions with foreign stations, in either direction."""
     site_rule: str = ""
-    """A rule that it would break."""
+    """A site rule that the transmitter would break, or an empty string."""
 
 
 class SiteSpectrum(Result):
+    """One transmitter tried on every channel of its band."""
+
     site: str
     name: str
     threshold_dbuv_m: float
     channels: tuple[ChannelTrial, ...]
 
     def quietest(self, count: int = 5) -> list[ChannelTrial]:
-        """Within the site rules: the fewest collisions, then the least of the greater field."""
+        """Return the best channels among those that break no site rule.
+
+        They are ranked by their collisions, and then by the greater of the usable field and the
+        nuisance field caused.
+        """
         return sorted(
             (channel for channel in self.channels if not channel.site_rule),
             key=lambda c: (c.collisions, max(c.usable_dbuv_m, c.caused_dbuv_m or 0)),
         )[:count]
 
     def rows(self) -> list[Row]:
+        """Return a row for each channel."""
         return [as_row(each) if each.channel else as_row(each, "channel") for each in self.channels]
 
     def notes(self) -> list[str]:
+        """Name the quietest channels."""
         best = ", ".join(f"{channel.frequency_khz / 1_000:g}" for channel in self.quietest())
         return [f"Quietest: {best} MHz." if best else "Every channel breaks a site rule."]
 
 
 class SiteSpectrumRequest(Request[SiteSpectrum]):
-    """Every channel at one site: its usable field, and the nuisance that it would cause."""
+    """A request for the usable field and the nuisance caused on every channel at one site."""
 
     name = "spectrum"
     site: TrialSites
@@ -93,6 +101,8 @@ class SiteSpectrumRequest(Request[SiteSpectrum]):
 
 
 class SiteChannels(StudyModel):
+    """The free channels at one site, for each threshold of a `ChannelTable`."""
+
     site: str
     name: str
     grades: tuple[int, ...]
@@ -102,12 +112,17 @@ class SiteChannels(StudyModel):
 
 
 class ChannelTable(Result):
+    """The free channels at several sites, for one or more thresholds of nuisance field."""
+
     carriers_khz: tuple[int, ...]
     thresholds_dbuv_m: tuple[float, ...]
     sites: tuple[SiteChannels, ...]
 
     def rows(self) -> list[Row]:
-        """A cell holds the lowest threshold at which the channel is free, or nothing."""
+        """Return a row for each site, with a column for each carrier in MHz.
+
+        A cell holds the lowest threshold at which the channel is free, or None.
+        """
         levels = (*self.thresholds_dbuv_m, None)
         return [
             {"site": site.site, "name": site.name}
@@ -119,6 +134,7 @@ class ChannelTable(Result):
         ]
 
     def free_rows(self) -> list[Row]:
+        """Return a row for each site and threshold, with the carriers that become free at it."""
         return [
             {
                 "site": site.site,
@@ -137,7 +153,10 @@ class ChannelTable(Result):
 
 
 class ChannelTableRequest(Request[ChannelTable]):
-    """Site by channel: free if no rule is broken and no nuisance field passes the threshold."""
+    """A request for the free channels at several sites.
+
+    A channel is free if it breaks no site rule and no nuisance field exceeds the threshold.
+    """
 
     name = "channels"
     sites: TrialSites
@@ -146,6 +165,8 @@ class ChannelTableRequest(Request[ChannelTable]):
 
 
 class Candidate(StudyModel):
+    """One site tried on the requested channel, with the area and population that it would serve."""
+
     site: str
     name: str
     lat_deg: float
@@ -156,19 +177,23 @@ class Candidate(StudyModel):
 
 
 class BestSite(Result):
+    """A ranking of candidate sites for one channel."""
+
     candidates: tuple[Candidate, ...]
     """The best first. Those that break a site rule come last."""
     population_basis: str = POPULATION_BASIS
 
     def rows(self) -> list[Row]:
+        """Return a row for each candidate, the best first."""
         return [as_row(each, "tried") | as_row(each.tried, "channel") for each in self.candidates]
 
     def notes(self) -> list[str]:
+        """Say how population is counted."""
         return [f"Population: {self.population_basis}."]
 
 
 class BestSiteRequest(Request[BestSite]):
-    """Several sites tried on one channel, and ranked."""
+    """A request to try several sites on one channel, and rank them."""
 
     name = "sites"
     sites: TrialSites
@@ -178,6 +203,8 @@ class BestSiteRequest(Request[BestSite]):
 
 
 class BandEfficiency(StudyModel):
+    """The spectrum space that one band's stations serve and deny, and the ratio of the two."""
+
     band: str
     stations: int
     useful_mhz_km2: float
@@ -186,14 +213,17 @@ class BandEfficiency(StudyModel):
 
 
 class Efficiency(Result):
+    """The spectrum efficiency of each band in use."""
+
     bands: tuple[BandEfficiency, ...]
 
     def rows(self) -> list[Row]:
+        """Return a row for each band."""
         return [as_row(band) for band in self.bands]
 
 
 class EfficiencyRequest(Request[Efficiency]):
-    """The space that stations serve, divided by the space that they deny to a newcomer."""
+    """A request for the spectrum space that stations serve, over that denied to a newcomer."""
 
     name = "efficiency"
     wanted: Filter = EVERY
@@ -207,27 +237,32 @@ class EfficiencyRequest(Request[Efficiency]):
 
 
 class CarrierUse(StudyModel):
+    """The stations on one carrier: their number, power, mean usable field and countries."""
+
     band: str
     frequency_khz: int
     channel: int | None = None
     stations: int
     erp_kw: float
-    """Their sum."""
+    """The total e.r.p. of the stations."""
     mean_usable_dbuv_m: float | None = None
     countries: tuple[str, ...]
 
 
 class Occupancy(Result):
+    """The use of each carrier by the wanted stations."""
+
     carriers: tuple[CarrierUse, ...]
     """Every carrier of each band in use, the empty ones too."""
 
     def rows(self) -> list[Row]:
+        """Return a row for each carrier."""
         unused = () if any(each.channel for each in self.carriers) else ("channel",)
         return [as_row(each, *unused) for each in self.carriers]
 
 
 class OccupancyRequest(Request[Occupancy]):
-    """How many stations, and how much power, each channel carries."""
+    """A request for how many stations, and how much power, each channel carries."""
 
     name = "occupancy"
     wanted: Filter = EVERY
