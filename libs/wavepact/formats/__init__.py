@@ -1,4 +1,8 @@
-"""Station files and result tables, in and out."""
+"""Reading and writing of station files and result tables.
+
+Start with `read_stations` and `write_stations`. For any other table, use `read_table` and
+`write_rows`.
+"""
 
 from wavepact.formats.changes import RequestedChange, change_notices, requested_changes
 from wavepact.formats.export import MEDIA_TYPES, rows_bytes, write_atomically, write_rows

@@ -12,11 +12,13 @@ MOST_SPACING = 1_000
 _MOST_FCC_CHANNEL = 200
 
 
-def read_graph(path: Path, with_demands: bool) -> tuple[dict[int, int], dict[tuple[int, int], int]]:
+def read_graph(
+    path: Path | str, with_demands: bool
+) -> tuple[dict[int, int], dict[tuple[int, int], int]]:
     """Read a `.col` file: the demand of each vertex, and the least spacing along each edge."""
     demands: dict[int, int] = {}
     spacings: dict[tuple[int, int], int] = {}
-    for place, line in _lines(path):
+    for place, line in _lines(Path(path)):
         match line.split():
             case ["p", _, size, _] if not demands:
                 demands = dict.fromkeys(range(1, _whole(size, place, 1, MOST_REQUESTS) + 1), 1)
@@ -43,13 +45,14 @@ def read_graph(path: Path, with_demands: bool) -> tuple[dict[int, int], dict[tup
 
 
 def read_repacking(
-    folder: Path,
+    folder: Path | str,
 ) -> tuple[dict[int, list[int]], dict[tuple[int, int, int], list[int]], dict[int, int]]:
     """Read an FCC folder: each station's channels, the barred pairs, and the existing plan."""
 
     def channel(word: str) -> int:
         return _whole(word, place, 1, _MOST_FCC_CHANNEL)
 
+    folder = Path(folder)
     domains: dict[int, list[int]] = {}
     for place, line in _lines(folder / "Domain.csv"):
         match line.rstrip(",").split(","):

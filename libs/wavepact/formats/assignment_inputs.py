@@ -1,4 +1,4 @@
-"""Options of an assignment as people write them: lists of carriers, and small tables."""
+"""Parsers for the inputs of an assignment: allowed carriers, agreements and test points."""
 
 import re
 from collections import defaultdict
@@ -19,7 +19,10 @@ _CARRIERS_KHZ = (*channels.OIRT_BAND_KHZ, *channels.FM_BAND_KHZ, *(khz for _, kh
 
 
 def allowed_khz(lists: Iterable[str]) -> dict[str, tuple[int, ...]]:
-    """From texts such as `POL=100-104,105.6` or `ch21-ch40`. Without a selector, one is for all."""
+    """Parse lists such as `POL=100-104,105.6` or `ch21-ch40` into carriers by selector.
+
+    A list without a selector applies to all stations, and is returned under `*`.
+    """
     found: dict[str, set[int]] = defaultdict(set)
     for text in lists:
         selector, _, items = text.rpartition("=")
@@ -42,8 +45,12 @@ def _carriers_khz(item: str) -> list[int]:
     return []
 
 
-def read_agreements(path: Path) -> list[tuple[str, str]]:
-    """Where there is a column `reason`, as in a conference's collisions, only accepted pairs."""
+def read_agreements(path: Path | str) -> list[tuple[str, str]]:
+    """Read the interferer and victim of each standing agreement from a table.
+
+    If there is a column `reason`, as in a conference's collisions, only the pairs marked `accepted`
+    or `tacit` are returned.
+    """
     return [
         (row["interferer"], row["victim"])
         for _, row in read_table(path, ["interferer", "victim"]).records()

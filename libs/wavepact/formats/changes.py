@@ -21,7 +21,7 @@ _COMPONENTS = {"erp_h_dbw", "erp_v_dbw", "attenuation_h_db", "attenuation_v_db"}
 
 
 class RequestedChange(NamedTuple):
-    """Without `before` the station is new, and without `after` it is withdrawn."""
+    """A change to one station. `before` is None for a new one, and `after` for a withdrawal."""
 
     station_id: str
     before: Station | None
@@ -31,12 +31,23 @@ class RequestedChange(NamedTuple):
 def requested_changes(
     current: Mapping[str, Station], reading: Reading, *, withdraw_missing: bool
 ) -> list[RequestedChange]:
-    """How the file differs from the `current` stations, which are given by id.
+    """Find the changes that would turn the current stations into those of a file.
 
-    A value that the format merely rounded is no change, nor is a column that the file lacks,
-    nor `protected`. `withdraw_missing` withdraws the stations that the file leaves out, unless it
-    holds MODIFY or SUPPRESS notices: such a file lists changes, not all stations.
-    Raises `BadFile` for notices whose target is not among `current`.
+    A value that the format merely rounded is no change, nor is a column that the file lacks, nor
+    `protected`.
+
+    Args:
+        current: The stations on file, by id.
+        reading: The result of `read_stations` for the edited file.
+        withdraw_missing: Withdraw the stations that the file leaves out. This is ignored if it
+            holds MODIFY or SUPPRESS notices: such a file lists changes, not all stations.
+
+    Returns:
+        The new and changed stations, and then the withdrawals.
+
+    Raises:
+        BadFile: A notice's target is not among `current`, or `withdraw_missing` is set and
+            rows were skipped.
     """
     if withdraw_missing and reading.faults:
         sentence = "rows were skipped, and their stations would be withdrawn; mend them first"
@@ -48,19 +59,19 @@ def requested_changes(
         withdrawn = [station_id for station_id in current if station_id not in read]
 
     differing = [current[key] for key, new in read.items() if current.get(key, new) != new]
-    echoes = _echoes(differing, reading.format)
+    exported = _round_trip(differing, reading.format)
     changes = []
     for station_id, after in read.items():
         before = current.get(station_id)
         if before is not None and before != after:
-            after = _edited(before, echoes.get(station_id, before), after, reading)
+            after = _edited(before, exported.get(station_id, before), after, reading)
         if before != after:
             changes.append(RequestedChange(station_id, before, after))
     return changes + [RequestedChange(key, current[key], None) for key in withdrawn]
 
 
 def change_notices(changes: Sequence[RequestedChange]) -> list[ChangeNotice]:
-    """The MODIFY and SUPPRESS notices that `write_stations` needs beside the new versions."""
+    """Return the MODIFY and SUPPRESS notices that `write_stations` needs for these changes."""
     return [
         ChangeNotice(
             row=0,
@@ -76,8 +87,11 @@ def change_notices(changes: Sequence[RequestedChange]) -> list[ChangeNotice]:
 def _follow_notices(
     current: Mapping[str, Station], reading: Reading, read: dict[str, Station]
 ) -> list[str]:
-    """The ids that notices withdraw. A new version without a ref gets its target's, in `read`."""
-    findings = FaultCollector(reading.file)
+    """Return the ids that the notices withdraw.
+
+    In `read`, a new version that came without a ref gets its target's.
+    """
+    collector = FaultCollector(reading.file)
     rows: dict[str, int] = {}
     withdrawn = []
     for notice in reading.notices:
@@ -86,19 +100,19 @@ def _follow_notices(
         column = "t_trg_adm_ref_id" if notice.ref else "t_trg_freq_assgn"
         if len(targets) != 1:
             accepted = f"it must name one station of {notice.administration}, not {len(targets)}"
-            findings.fault(notice.row, column, named, accepted)
+            collector.fault(notice.row, column, named, accepted)
             continue
         target = targets[0]
         if rows.setdefault(target.id, notice.row) != notice.row:
-            findings.fault(notice.row, column, named, f"row {rows[target.id]} has the same target")
+            collector.fault(notice.row, column, named, f"row {rows[target.id]} has the same target")
         elif notice.becomes != target.id and target.id in read:
-            findings.fault(notice.row, column, named, "another notice gives this station too")
+            collector.fault(notice.row, column, named, "another notice gives this station too")
         elif notice.becomes and notice.keeps_ref:
             read[target.id] = read.pop(notice.becomes).replace(ref=target.ref)
         elif notice.becomes != target.id:
             withdrawn.append(target.id)
-    if findings.faults:
-        raise BadFile(findings.faults)
+    if collector.faults:
+        raise BadFile(collector.faults)
     return withdrawn
 
 
@@ -118,7 +132,7 @@ def _targets(current: Mapping[str, Station], notice: ChangeNotice) -> list[Stati
 
 
 def _restore_leading_zeros(current: Mapping[str, Station], read: dict[str, Station]) -> None:
-    """A spreadsheet that opens a CSV file saves ref 0042 as 42. It is still the same station."""
+    """Restore in `read` the refs that a spreadsheet shortened, such as 0042 saved as 42."""
     lost = defaultdict(list)
     for station_id, station in current.items():
         if station_id not in read and station.ref.isdecimal():
@@ -128,23 +142,24 @@ def _restore_leading_zeros(current: Mapping[str, Station], read: dict[str, Stati
             read[stations[0].id] = read.pop(station_id).replace(ref=stations[0].ref)
 
 
-def _echoes(stations: list[Station], format_name: str) -> dict[str, Station]:
-    """The stations as an unedited export in this format gives them back."""
+def _round_trip(stations: list[Station], format_name: str) -> dict[str, Station]:
+    """Export the stations in this format and read them back, to see what the format rounds."""
     if not stations:
         return {}
     export = NamedBytes("export", stations_bytes(format_name, stations))
     try:
-        echoes = read_stations(export, ReadOptions(skip_bad_rows=True)).stations
+        exported = read_stations(export, ReadOptions(skip_bad_rows=True)).stations
     except BadFile:
         return {}
-    return {station.id: station for station in echoes}
+    return {station.id: station for station in exported}
 
 
-def _edited(before: Station, echo: Station, read: Station, reading: Reading) -> Station:
+def _edited(before: Station, exported: Station, read: Station, reading: Reading) -> Station:
+    """Apply to `before` the fields that differ from both it and its unedited export."""
     edits = {
         name
         for name in reading.fields - {"protected"}
-        if not any(_same(getattr(read, name), getattr(old, name)) for old in (echo, before))
+        if not any(_same(getattr(read, name), getattr(old, name)) for old in (exported, before))
     }
     if reading.format == "txt" and edits & _COMPONENTS:
         edits |= _COMPONENTS

@@ -66,7 +66,10 @@ def _csv_entries(path: Path, data: bytes) -> Iterator[_Entry]:
 
 
 def _workbook_entries(path: Path, data: bytes) -> Iterator[_Entry]:
-    """Each sheet has frequency, time and path in B2:B4, heights in C6:J6, distances in B7:B84."""
+    """Yield the values of the ITU's workbook.
+
+    Each sheet has frequency, time and path in B2:B4, heights in C6:J6 and distances in B7:B84.
+    """
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:

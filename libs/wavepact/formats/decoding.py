@@ -1,4 +1,8 @@
-"""Bytes to text: marked encodings first, then UTF-8, then a code page that the user is told of."""
+"""Detection of a text file's encoding.
+
+A byte-order mark comes first, then UTF-8, and last a Windows code page, which is marked as a guess
+so that the user can be warned.
+"""
 
 import codecs
 import io
@@ -19,7 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_USERS = {
+_SYMBOLS_BY_CODE_PAGE = {
     "cp1252": "",
     "cp1250": "ALB BIH CZE HNG HRV MNE POL ROU MDA SRB SVK SVN TCH YUG TKM",
     "cp1251": "BLR BUL KAZ KGZ MKD MNG RUS TJK UKR URS",
@@ -29,25 +33,30 @@ _USERS = {
     "cp1256": "AFG ALG ARS BHR EGY IRN IRQ JOR KWT LBN LBY MRC OMA QAT SDN SYR TUN UAE YEM",
     "cp1257": "EST LTU LVA",
 }
-CODE_PAGES: Final = tuple(_USERS)
-_USUAL = {symbol: page for page, symbols in _USERS.items() for symbol in symbols.split()}
+CODE_PAGES: Final = tuple(_SYMBOLS_BY_CODE_PAGE)
+_USUAL = {
+    symbol: page for page, symbols in _SYMBOLS_BY_CODE_PAGE.items() for symbol in symbols.split()
+}
 _USUAL |= {"CHN": "gbk", "J": "cp932", "KOR": "cp949", "THA": "cp874", "VTN": "cp1258"}
 
 
 @dataclass(frozen=True)
 class DecodedText:
+    """A file's bytes together with the encoding in which to read them."""
+
     content: Content
     encoding: str
     guessed: bool = False
-    """Nothing in the file or from the user names the encoding, and it is not Unicode."""
+    """Whether the encoding is a guess: nothing names it, and the text is not Unicode."""
 
     @property
     def name(self) -> str:
+        """The file's name, for messages."""
         return self.content.name
 
     @contextmanager
     def open(self) -> Iterator[IO[str]]:
-        """Line ends of any kind arrive as `\\n`."""
+        """Open the text from its start. Line ends of any kind are read as line feeds."""
         with self.content.open() as stream:
             try:
                 yield io.TextIOWrapper(stream, self.encoding)
@@ -55,9 +64,11 @@ class DecodedText:
                 raise _undecodable(self.content, self.encoding) from error
 
     def head(self) -> str:
+        """Return the first 64 KiB as text, with undecodable bytes replaced."""
         return self.content.head().decode(self.encoding, "replace")
 
     def lines(self) -> Iterator[str]:
+        """Yield the lines with their ends. Raise `BadFile` at one that is too long."""
         with self.open() as stream:
             number = 0
             while line := stream.readline(limits.MAX_ROW_CHARACTERS + 1):
@@ -67,17 +78,18 @@ class DecodedText:
                 yield line
 
     def in_first_that_fits(self, code_pages: Iterable[str]) -> "DecodedText":
+        """Return the text in the first code page that decodes it, or else in its own encoding."""
         fitting = (page for page in code_pages if _first_bad_row(self.content, page) is None)
         return DecodedText(self.content, next(fitting, self.encoding), guessed=True)
 
 
 def usual_code_page(symbol: str | None) -> str:
-    """The one in which Windows saves text in this administration's country."""
+    """Return the code page in which Windows saves text in this administration's country."""
     return _USUAL.get(symbol or "", "cp1252")
 
 
 def codec_name(encoding: str) -> str | None:
-    """Python's name for a text encoding, if it has one."""
+    """Return Python's name for a text encoding, or None if it is unknown."""
     try:
         b"\0\0\0\0".decode(encoding)
     except (LookupError, ValueError):
@@ -86,7 +98,7 @@ def codec_name(encoding: str) -> str | None:
 
 
 def decode(content: Content, encoding: str | None = None) -> DecodedText:
-    """A byte-order mark overrules `encoding`."""
+    """Find the encoding of a file. A byte-order mark overrules `encoding`."""
     if encoding and not codec_name(encoding):
         accepted = "accepted are names such as utf-8, cp1250 and iso-8859-2"
         raise InputError(f"the encoding is {shorten(encoding)}; {accepted}")
@@ -111,7 +123,10 @@ def _unmarked_utf16(head: bytes) -> str | None:
 
 
 def _is_mostly_utf8(content: Content) -> bool:
-    """A stray byte in UTF-8 must not turn every other accent into two letters of a code page."""
+    """Tell whether more of the non-ASCII characters are valid UTF-8 than not.
+
+    One stray byte must not turn every other accent into two letters of a code page.
+    """
     good = bad = 0
     for block in content.blocks():
         text = block.decode("utf-8", "replace")

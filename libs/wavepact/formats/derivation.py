@@ -1,4 +1,4 @@
-"""The fields of a station that a row gives indirectly, or not at all. Each step taken is named."""
+"""Derivation of the station fields that a row gives indirectly, or not at all."""
 
 import math
 from functools import lru_cache
@@ -34,6 +34,8 @@ _SAME_POWER_DB = 0.2
 
 
 class Derivation:
+    """Fills in the fields that the rows of one file lack, and warns of each assumption."""
+
     def __init__(self, findings: FaultCollector, options: ReadOptions) -> None:
         self._warn = findings.warn
         self._default_heff_m = options.default_heff_m
@@ -46,7 +48,11 @@ class Derivation:
         self._terrain_heights_m = lru_cache(1_024)(self._heights_from_terrain_m)
 
     def complete(self, row: int, values: Values, faults: Faults) -> bool:
-        """Leaves only fields of `Station` in `values`. Returns whether any may be derived."""
+        """Fill in the derived fields of a row, leaving only fields of `Station` in `values`.
+
+        Problems are added to `faults`. Return True if any field may have been derived, so that the
+        caller must validate the row as a whole.
+        """
         if self._administration:
             values.setdefault("administration", self._administration)
         television = values.get("system") in channels.TELEVISION_SYSTEMS
@@ -90,7 +96,8 @@ class Derivation:
                 return
             self._warn("positions were converted from another datum to WGS 84", row)
         if point is not None and None not in columns:
-            # A map program moves the point and leaves the columns; a person does the opposite.
+            # The point and the columns can disagree: a map program edits only the point, and a
+            # person only the columns.
             if math.dist(site, columns) <= _SAME_SITE_DEG:
                 return
             if math.dist(written, columns) > _SAME_SITE_DEG:
@@ -98,9 +105,13 @@ class Derivation:
         values["lat_deg"], values["lon_deg"] = site
 
     def _components(self, row: int, values: Values, faults: Faults) -> None:
-        """The total of both polarisations, where the row does not give it."""
-        powers = {side: values[key] for side in "hv" if (key := f"erp_{side}_dbw") in values}
-        shapes = {side: values[key] for side in "hv" if values.get(key := f"attenuation_{side}_db")}
+        """Derive the total e.r.p. and pattern from the polarisations, if the row lacks them."""
+        powers, shapes = {}, {}
+        for side in "hv":
+            if f"erp_{side}_dbw" in values:
+                powers[side] = values[f"erp_{side}_dbw"]
+            if values.get(f"attenuation_{side}_db"):
+                shapes[side] = values[f"attenuation_{side}_db"]
         polarisation = "M" if len(powers) == 2 else "".join(powers).upper()
         if powers and values.setdefault("polarisation", polarisation) != polarisation:
             if "erp_dbw" not in values and faults.keys().isdisjoint(_COMPONENTS):
@@ -191,7 +202,7 @@ class Derivation:
 
 
 def _vision_carrier_khz(system: str, frequency_khz: int) -> int:
-    """A television channel may be named by its centre as well as by its carrier."""
+    """Return the vision carrier of a channel that is named by its centre or by its carrier."""
     carrier_khz = frequency_khz - channels.centre_above_carrier_khz(system)
     return carrier_khz if channels.channel_of(system, carrier_khz) else frequency_khz
 

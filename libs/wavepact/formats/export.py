@@ -1,4 +1,4 @@
-"""Write any table as CSV, TSV, xlsx, JSON, GeoJSON or KML. Equal rows give equal bytes."""
+"""Writers for any table: CSV, TSV, xlsx, JSON, GeoJSON or KML. The output is deterministic."""
 
 import csv
 import gzip
@@ -29,8 +29,8 @@ MEDIA_TYPES = {
     "kml": "application/vnd.google-earth.kml+xml",
 }
 
-# What a spreadsheet would run gets an apostrophe. So does such text with apostrophes in front,
-# which lets the reader always take exactly one off.
+# Text that a spreadsheet would run as a formula gets an apostrophe in front. So does such text that
+# already has apostrophes, which lets the reader always take exactly one off.
 FORMULA = re.compile(r"'*\s*[=+\-@]")
 _NUMBERS = re.compile(r"-[0-9.]+(e[+-]?[0-9]+)?( -?[0-9.]+)*")
 _SHEET_ROWS = 1_048_576
@@ -38,12 +38,22 @@ _CELL_CHARACTERS = 32_767
 
 
 def write_rows(
-    path: Path,
+    path: Path | str,
     columns: Sequence[str],
     rows: Iterable[Sequence[object]],
     geometry: Iterable[Shape] | None = None,
 ) -> None:
-    """Write the format that the extension names. GeoJSON and KML need a shape for each row."""
+    """Write a table to a file, in the format that its extension names.
+
+    Args:
+        path: The file. Its extension is a key of `MEDIA_TYPES`, with `.gz` after it for gzip.
+        columns: The names of the columns.
+        rows: For each row, a value for each column. None and NaN are blank.
+        geometry: For each row, its (lat_deg, lon_deg) positions. GeoJSON and KML need them.
+
+    Raises:
+        InputError: The format is unknown or cannot hold the table, or the file cannot be written.
+    """
     write_atomically(path, rows_bytes(format_of(path), columns, rows, geometry))
 
 
@@ -53,9 +63,10 @@ def rows_bytes(
     rows: Iterable[Sequence[object]],
     geometry: Iterable[Shape] | None = None,
 ) -> bytes:
-    """`format_name` is a key of `MEDIA_TYPES`, with `.gz` after it for gzip.
+    """Return a table as the bytes of a file.
 
-    None and NaN are blank. A list is a JSON array, or elsewhere its items with spaces between.
+    `format_name` is a key of `MEDIA_TYPES`, with `.gz` after it for gzip. None and NaN are blank. A
+    list is a JSON array, or elsewhere its items with spaces between.
     """
     kind = format_name.removesuffix(".gz")
     if kind not in MEDIA_TYPES:
@@ -82,18 +93,21 @@ def rows_bytes(
     return gzipped_if_named(format_name, out.getvalue())
 
 
-def format_of(path: Path) -> str:
-    """`csv` for plan.CSV, and `csv.gz` for plan.csv.gz."""
+def format_of(path: Path | str) -> str:
+    """Return the format that a file's name gives: `csv` for plan.CSV, `csv.gz` for plan.csv.gz."""
+    path = Path(path)
     suffixes = path.suffixes[-2 if path.suffix.lower() == ".gz" else -1 :]
     return "".join(suffixes).lower().removeprefix(".")
 
 
 def gzipped_if_named(format_name: str, data: bytes) -> bytes:
+    """Compress the data, deterministically, if the format's name ends in `.gz`."""
     return gzip.compress(data, 6, mtime=0) if format_name.endswith(".gz") else data
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    """A reader sees the old file or the whole new one. Missing folders are made."""
+def write_atomically(path: Path | str, data: bytes) -> None:
+    """Write a file so that a reader sees the old one or the whole new one. Make missing folders."""
+    path = Path(path)
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a regular file, so it cannot be replaced")
     path = path.resolve()
@@ -112,7 +126,7 @@ def write_atomically(path: Path, data: bytes) -> None:
 
 
 def as_text(value: object) -> str:
-    """The shortest text that reads back as the same value."""
+    """Return the shortest text that reads back as the same value."""
     if isinstance(value, str):
         return value
     if isinstance(value, bool):
@@ -175,13 +189,13 @@ def _geometry(shape: Shape) -> _gis.Geometry:
 def _write_workbook(out: IO[bytes], columns: Sequence[str], rows: Iterable[list[Value]]) -> None:
     import xlsxwriter
 
-    with xlsxwriter.Workbook(out, {"constant_memory": True}) as book:
-        book.set_properties({"created": datetime(2000, 1, 1)})
-        sheet = book.add_worksheet()
+    with xlsxwriter.Workbook(out, {"constant_memory": True}) as workbook:
+        workbook.set_properties({"created": datetime(2000, 1, 1)})
+        sheet = workbook.add_worksheet()
         sheet.freeze_panes(1, 0)
-        bold = book.add_format({"bold": True})
+        bold = workbook.add_format({"bold": True})
         # Formatted as text, a ref keeps its leading zeros when somebody edits the cell.
-        literal = book.add_format({"num_format": "@"})
+        literal = workbook.add_format({"num_format": "@"})
         for index, column in enumerate(columns):
             sheet.set_column(index, index, max(len(column) + 3, 12))
             sheet.write_string(0, index, column, bold)

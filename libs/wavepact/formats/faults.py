@@ -12,10 +12,11 @@ _EXAMPLES = 3
 
 @dataclass(frozen=True, slots=True)
 class Fault:
-    """`row` counts from 1 as an editor or a spreadsheet does. None means the whole file."""
+    """One thing that is wrong with a file: where it is, and what would be accepted."""
 
     file: str
     row: int | None
+    """Counted from 1, as an editor or a spreadsheet does. None means the whole file."""
     column: str
     value: str
     accepted: str
@@ -29,7 +30,7 @@ class Fault:
 
 
 class BadFile(InputError):
-    """A file that was not taken, with every fault found in it."""
+    """The refusal of a file, with every fault found in it."""
 
     def __init__(self, faults: Sequence[Fault], warnings: Sequence[str] = ()) -> None:
         super().__init__(tuple(faults), tuple(warnings))
@@ -38,7 +39,7 @@ class BadFile(InputError):
 
     @classmethod
     def whole(cls, file: str, sentence: str, row: int | None = None) -> "BadFile":
-        """For a fault that ends the reading."""
+        """Make the error for a single fault that ends the reading."""
         return cls([Fault(file, row, "", "", sentence)])
 
     def __str__(self) -> str:
@@ -57,12 +58,14 @@ class FaultCollector:
         self._counts: Counter[str] = Counter()
 
     def fault(self, row: int | None, column: str, value: str, accepted: str) -> None:
+        """Record a fault. Raise `BadFile` once there are `MAX_FAULTS` of them."""
         self.faults.append(Fault(self.file, row, column, value[:200], accepted))
         if len(self.faults) >= MAX_FAULTS:
             last = Fault(self.file, row, "", "", f"reading stops after {MAX_FAULTS:,} faults")
             raise BadFile([*self.faults, last])
 
     def warn(self, sentence: str, row: int | None = None, detail: str = "") -> None:
+        """Record a warning. Rows with the same sentence are counted, and the first few named."""
         examples = self._examples.setdefault(sentence, [])
         if row is not None:
             self._counts[sentence] += 1
@@ -71,6 +74,7 @@ class FaultCollector:
 
     @property
     def warnings(self) -> list[str]:
+        """One line for each distinct warning, with the file's name and example rows."""
         return [
             f"{self.file}: {sentence}{_rows(examples, self._counts[sentence])}"
             for sentence, examples in self._examples.items()
@@ -78,12 +82,14 @@ class FaultCollector:
 
 
 def printable(text: str) -> str:
-    """A user's text must not steer the terminal."""
+    """Escape a user's text if it has control characters, which a terminal would obey."""
     return text if text.isprintable() else repr(text)
 
 
 def _rows(examples: list[str], count: int) -> str:
-    if count < 2:
-        return "".join(f": row {example}" for example in examples)
+    if count == 0:
+        return ""
+    if count == 1:
+        return f": row {examples[0]}"
     more = f" and {count - _EXAMPLES:,} more" if count > _EXAMPLES else ""
     return f": rows {', '.join(examples)}{more}"

@@ -3,9 +3,9 @@
 from typing import Final
 
 MAX_BYTES: Final = 2 << 30
-"""Of a file, and of what it unpacks to."""
+"""The limit for a file, and for what it unpacks to."""
 MAX_HELD_BYTES: Final = 256 << 20
-"""Of what cannot be streamed: a pipe, or the shared texts of a workbook."""
+"""The limit for what cannot be streamed: a pipe, or the shared texts of a workbook."""
 MAX_PACKING_RATIO: Final = 400
 ANY_RATIO_BYTES: Final = 32 << 20
 MAX_MEMBERS: Final = 100_000
@@ -21,8 +21,10 @@ CELL_TOO_LONG: Final = f"a cell is longer than the limit of {MAX_CELL_CHARACTERS
 
 
 def most_unpacked_bytes(packed_bytes: int) -> int:
+    """Return the greatest size to which a compressed file of this size may unpack."""
     return min(MAX_BYTES, max(ANY_RATIO_BYTES, MAX_PACKING_RATIO * packed_bytes))
 
 
 def mebibytes(size_bytes: int) -> str:
+    """Format a size for a message, such as `256 MiB`."""
     return f"{size_bytes / (1 << 20):,.0f} MiB"

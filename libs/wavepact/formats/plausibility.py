@@ -16,7 +16,7 @@ _FAR_DEG = 0.5
 _TALLEST_MAST_M = 650
 _HIGHLAND_M = 200
 _NO_MAIN_LOBE_DB = 3
-_SITES_TO_JUDGE = 12
+_LEAST_SAMPLE = 12
 
 
 class PlausibilityCheck:
@@ -25,9 +25,10 @@ class PlausibilityCheck:
     def __init__(
         self, stations: StationTable, rows: Sequence[int], findings: FaultCollector
     ) -> None:
-        self._stations, self._rows, self._findings = stations, rows, findings
+        self._stations, self._rows, self._collector = stations, rows, findings
 
     def warn_of_all(self) -> None:
+        """Warn of doubtful frequencies, duplicates, coordinates, heights and patterns."""
         self._raster()
         self._repeats()
         self._countries()
@@ -37,7 +38,7 @@ class PlausibilityCheck:
 
     def _warn(self, sentence: str, indices: Iterable[int] | NDArray[np.intp]) -> None:
         for index in indices:
-            self._findings.warn(sentence, self._rows[index], printable(self._stations.ids[index]))
+            self._collector.warn(sentence, self._rows[index], printable(self._stations.ids[index]))
 
     def _raster(self) -> None:
         frequency_khz = self._stations.frequency_khz
@@ -53,7 +54,7 @@ class PlausibilityCheck:
     def _repeats(self) -> None:
         for first, *others in repeats(self._stations):
             for index in others:
-                self._findings.warn(
+                self._collector.warn(
                     "a station may be listed twice, with the same frequency and site",
                     self._rows[index],
                     f"as row {self._rows[first]}",
@@ -94,16 +95,19 @@ class PlausibilityCheck:
         self._warn(outside, far[unexplained])
 
     def _sexagesimal(self) -> None:
-        """52.1354 for 52°13'54" never has 60 or more in either pair of decimals."""
+        """Warn if the coordinates look like 52.1354 for 52°13'54".
+
+        Such numbers never have 60 or more in either pair of decimals.
+        """
         steps = np.abs(np.concatenate([self._stations.lat_deg, self._stations.lon_deg])) * 10_000
         digits = np.unique(steps.round()) % 10_000
         if (
-            np.count_nonzero(digits % 100) >= _SITES_TO_JUDGE
-            and len(np.unique(digits % 100)) >= _SITES_TO_JUDGE
+            np.count_nonzero(digits % 100) >= _LEAST_SAMPLE
+            and len(np.unique(digits % 100)) >= _LEAST_SAMPLE
             and np.allclose(steps, steps.round(), rtol=0, atol=1e-3)
             and np.all((digits < 6_000) & (digits % 100 < 60))
         ):
-            self._findings.warn(
+            self._collector.warn(
                 "the decimals of every coordinate look like minutes and seconds; "
                 'if they are, give lat and lon the unit "dd.mmss" in a mapping'
             )
@@ -138,7 +142,7 @@ class PlausibilityCheck:
 
 
 def repeats(stations: StationTable) -> list[list[int]]:
-    """Groups of stations with one administration, one carrier and, to about 10 m, one site."""
+    """Find groups of rows with the same administration, carrier and, to about 10 m, site."""
     keys = np.stack([stations.frequency_khz, stations.lat_deg.round(4), stations.lon_deg.round(4)])
     order = np.lexsort(keys)
     same = np.all(keys[:, order[1:]] == keys[:, order[:-1]], axis=0) & (keys[0, order[1:]] > 0)
@@ -149,7 +153,7 @@ def repeats(stations: StationTable) -> list[list[int]]:
 
 
 def _extremes(column: RaggedColumn) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The least and the greatest value of each row, or NaN."""
+    """Return the least and the greatest value of each row, or NaN for an empty one."""
     least, most = np.full((2, len(column.counts)), np.nan)
     filled = column.counts > 0
     least[filled] = np.minimum.reduceat(column.values, column.starts[:-1][filled])

@@ -23,7 +23,11 @@ _READERS: dict[str, Callable[[str], object]] = {
 
 
 def read_points(source: Source, kind: type[T]) -> tuple[T, ...]:
-    """A column for each field, with `lat` and `lon` written as in a station file."""
+    """Read a table into one model of class `kind` for each row.
+
+    Each field has a column of its name, less any `_deg`. `lat` and `lon` are written as in a
+    station file.
+    """
     fields = {name.removesuffix("_deg"): name for name in kind.model_fields}
     required = [column for column, name in fields.items() if kind.model_fields[name].is_required()]
     table, points = read_table(source, required), []

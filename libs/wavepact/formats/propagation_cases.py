@@ -1,4 +1,4 @@
-"""Paths from files: a table of cases, or a terrain profile."""
+"""Readers for the inputs of P.1546: a table of cases, or a terrain profile."""
 
 import math
 from collections.abc import Iterator
@@ -52,6 +52,8 @@ _NUMBER = "accepted is a plain number, such as 97.6 or 1200"
 
 @dataclass(frozen=True)
 class PropagationCases:
+    """The paths read from a file, with an id for each, and the reader's warnings."""
+
     ids: list[str]
     paths: Paths
     warnings: list[str]
@@ -65,7 +67,7 @@ class _Case(NamedTuple):
     """The column that gave the path's length, and its text."""
 
     def cell(self, name: str) -> tuple[str, str]:
-        """The column and the value behind an input of `Paths`."""
+        """Return the column and the value behind an input of `Paths`."""
         if name not in _COLUMN_OF:
             return self.length_cell
         value = self.inputs.get(name, "")
@@ -73,59 +75,65 @@ class _Case(NamedTuple):
 
 
 def read_cases(source: Source, encoding: str | None = None) -> PropagationCases:
-    """A table of cases, or the data sets of a profile in the ITU's databank layout.
+    """Read a table of cases, or the data sets of a profile in the ITU's databank layout.
 
-    One fault refuses the file, and the error lists them all.
+    Any fault refuses the file, with a `BadFile` that lists the faults.
     """
     source = load(source)
-    findings = FaultCollector(source.name)
+    collector = FaultCollector(source.name)
     if sg3_profiles.is_profile(source.data):
         cases = [_Case(*data_set) for data_set in sg3_profiles.data_sets(source)]
     else:
-        cases = list(_table_cases(source, encoding, findings))
+        cases = list(_table_cases(source, encoding, collector))
     columns = {
         name: np.array([case.inputs.get(name, default) for case in cases])
         for name, default in _DEFAULTS.items()
     }
     paths = Paths(**columns)
-    arrays, unread = paths.arrays(), {(fault.row, fault.column) for fault in findings.faults}
+    arrays, unread = paths.arrays(), {(fault.row, fault.column) for fault in collector.faults}
     for name, broken, accepted in out_of_range(arrays):
         for case in (cases[index] for index in np.flatnonzero(broken)):
             column, text = case.cell(name)
             if (case.row, column) not in unread:
-                findings.fault(case.row, column, text, accepted)
-    if findings.faults:
-        raise BadFile(sorted(findings.faults, key=lambda fault: fault.row or 0))
-    return PropagationCases([case.id for case in cases], paths, findings.warnings)
+                collector.fault(case.row, column, text, accepted)
+    if collector.faults:
+        raise BadFile(sorted(collector.faults, key=lambda fault: fault.row or 0))
+    return PropagationCases([case.id for case in cases], paths, collector.warnings)
 
 
 def read_profile(source: Source, encoding: str | None = None) -> Profile:
-    """A table of `distance_km` from the transmitter, `altitude_m`, and optionally `surface`."""
+    """Read a terrain profile from a table.
+
+    The columns are `distance_km` from the transmitter, `altitude_m`, and optionally `surface`.
+    """
     table = read_table(source, required=("distance_km", "altitude_m"), encoding=encoding)
-    findings = FaultCollector(table.file)
+    collector = FaultCollector(table.file)
     distance_km: list[float] = []
     altitude_m, surface = [], []
     records, notation = _records(table, ("distance_km", "altitude_m"))
     for row, cells in records:
         km, m = _number(notation, cells["distance_km"]), _number(notation, cells["altitude_m"])
-        if math.isnan(km) or (km <= distance_km[-1] if distance_km else km != 0):
-            findings.fault(row, "distance_km", cells["distance_km"], "distances rise from 0 km")
+        out_of_order = km <= distance_km[-1] if distance_km else km != 0
+        if math.isnan(km) or out_of_order:
+            collector.fault(row, "distance_km", cells["distance_km"], "distances rise from 0 km")
         if not -500 <= m <= 9_000:
-            findings.fault(row, "altitude_m", cells["altitude_m"], "accepted is -500 to 9000 m")
+            collector.fault(row, "altitude_m", cells["altitude_m"], "accepted is -500 to 9000 m")
         if (kind := cells.get("surface", "").lower() or "land") not in PATHS:
-            findings.fault(row, "surface", cells["surface"], f"accepted is {_SURFACES}")
+            collector.fault(row, "surface", cells["surface"], f"accepted is {_SURFACES}")
         distance_km.append(km)
         altitude_m.append(m)
         surface.append(kind)
-    if findings.faults:
-        raise BadFile(findings.faults)
+    if collector.faults:
+        raise BadFile(collector.faults)
     try:
         return Profile(np.array(distance_km), np.array(altitude_m), np.array(surface))
     except InputError as error:
         raise BadFile.whole(table.file, str(error)) from error
 
 
-def _table_cases(source: Source, encoding: str | None, findings: FaultCollector) -> Iterator[_Case]:
+def _table_cases(
+    source: Source, encoding: str | None, collector: FaultCollector
+) -> Iterator[_Case]:
     table = read_table(source, required=("f_mhz", "heff_m"), encoding=encoding)
     header = [column.lower() for column in table.columns]
     if not {"zones", "d_km"} & set(header):
@@ -133,7 +141,7 @@ def _table_cases(source: Source, encoding: str | None, findings: FaultCollector)
     absent = [column for column in _COLUMNS if column not in header]
     for column in header:
         if column not in _COLUMNS and (meant := get_close_matches(column, absent, 1, 0.75)):
-            findings.warn(f"the column {column!r} is ignored; is it meant to be {meant[0]}?")
+            collector.warn(f"the column {column!r} is ignored; is it meant to be {meant[0]}?")
     records, notation = _records(table, (*NUMBER_COLUMNS, "d_km"))
     for count, (row, cells) in enumerate(records, 1):
         inputs: dict[str, Any] = {}
@@ -141,22 +149,24 @@ def _table_cases(source: Source, encoding: str | None, findings: FaultCollector)
             if text := cells.get(column):
                 inputs[name] = _number(notation, text)
                 if math.isnan(inputs[name]):
-                    findings.fault(row, column, text, _NUMBER)
+                    collector.fault(row, column, text, _NUMBER)
         if text := cells.get("rx_env"):
             inputs["environment"] = text[:60].lower().replace(" ", "_")
-        if (known := _number(notation, text := cells.get("terrain_info") or "0")) not in (0, 1):
-            findings.fault(row, "terrain_info", text, "accepted is 0 or 1")
+        text = cells.get("terrain_info") or "0"
+        known = _number(notation, text)
+        if known not in (0, 1):
+            collector.fault(row, "terrain_info", text, "accepted is 0 or 1")
         inputs["terrain_known"] = known == 1
         column = "zones" if cells.get("zones") or "d_km" not in cells else "d_km"
         text = cells[column]
-        # To a spreadsheet zones are text, so they keep their points when numbers get commas.
+        # A spreadsheet treats zones as text, so they keep decimal points where numbers get commas.
         own = Notation() if column == "zones" and "," not in text else notation
         if lengths := _zones(text if column == "zones" else f"land:{text}", own):
             inputs |= lengths
         else:
             zones = f"zones like land:20;cold_sea:35.5, in km of {_SURFACES}"
             accepted = zones if column == "zones" else "a length in km"
-            findings.fault(row, column, text, f"accepted is {accepted}")
+            collector.fault(row, column, text, f"accepted is {accepted}")
         yield _Case(cells.get("id") or str(count), row, inputs, (column, text))
 
 
@@ -171,7 +181,7 @@ def _records(
 
 
 def _zones(text: str, notation: Notation) -> dict[str, float] | None:
-    """The total length of each surface, or None if the text is not a list of zones."""
+    """Return the total length of each surface, or None if the text is not a list of zones."""
     lengths: dict[str, float] = {}
     for zone in text.lower().strip("; ").split(";"):
         surface, _, length = (part.strip() for part in zone.partition(":"))
@@ -182,7 +192,7 @@ def _zones(text: str, notation: Notation) -> dict[str, float] | None:
 
 
 def _number(notation: Notation, text: str) -> float:
-    """NaN for anything but a finite number whose meaning is certain."""
+    """Parse a finite number whose meaning is certain, and give NaN for anything else."""
     try:
         return notation.number(text)
     except ValueError:

@@ -29,21 +29,39 @@ _NO_RADIATION = {"ref", "name", "programme", "parent", "remarks", "extras"}
 
 
 def read_stations(source: Source, options: ReadOptions = _NO_OPTIONS) -> Reading:
-    """Raises `BadFile` with every fault, unless the options say to skip bad rows."""
+    """Read the stations of a table or of a file of ITU notices.
+
+    The content decides the format: CSV, TSV, xlsx, JSON, GeoJSON, KML or notices, which may be
+    gzipped or zipped.
+
+    Args:
+        source: A path, or the bytes of an upload with its name.
+        options: What the file does not say itself, such as its administration or mapping.
+
+    Returns:
+        The stations, with the warnings and the faults of any rows that were skipped.
+
+    Raises:
+        BadFile: The file has faults, which the error lists. With `options.skip_bad_rows`, faults
+            in single rows are raised only if no row is left.
+    """
     file, opened = open_file(source, options.encoding)
-    findings = FaultCollector(file)
+    collector = FaultCollector(file)
     if isinstance(opened, DecodedText) and syntax.is_notices(opened):
-        reading = _read_notices(opened, options, findings)
+        reading = _read_notices(opened, options, collector)
     else:
-        reading = _read_table(_layout(opened, options, findings), options, findings)
+        reading = _read_table(_layout(opened, options, collector), options, collector)
     nothing_left = not reading.stations and not reading.notices
-    if findings.faults and (nothing_left or not options.skip_bad_rows):
-        raise BadFile(findings.faults, reading.warnings)
+    if collector.faults and (nothing_left or not options.skip_bad_rows):
+        raise BadFile(collector.faults, reading.warnings)
     return reading
 
 
 def draft_mapping(source: Source, options: ReadOptions = _NO_OPTIONS) -> str:
-    """A mapping file for the layout of this sample, with its guesses marked."""
+    """Return the TOML of a mapping for the layout of a sample file, with its guesses marked.
+
+    If a built-in mapping nearly fits, its text is returned instead.
+    """
     file, opened = open_file(source, options.encoding)
     administration = options.symbol
     encoding = options.encoding
@@ -60,7 +78,7 @@ def draft_mapping(source: Source, options: ReadOptions = _NO_OPTIONS) -> str:
     return drafting.draft(drafting.likeliest_header(rows), administration, encoding)
 
 
-def _read_notices(text: DecodedText, options: ReadOptions, findings: FaultCollector) -> Reading:
+def _read_notices(text: DecodedText, options: ReadOptions, collector: FaultCollector) -> Reading:
     declared = syntax.declared(text, "t_char_set")
     if text.guessed and codec_name(declared) not in (None, "utf-8"):
         text = DecodedText(text.content, declared)
@@ -69,16 +87,16 @@ def _read_notices(text: DecodedText, options: ReadOptions, findings: FaultCollec
         with suppress(ValueError):
             pages.insert(0, usual_code_page(words.administration(syntax.declared(text, "t_adm"))))
         text = text.in_first_that_fits(pages)
-        _warn_of_code_page(text, findings)
-    reader = RowReader(findings, Derivation(findings, options))
-    notices = NoticeReading(text, findings, options.symbol)
-    stations, rows = _collect(notices.stations(reader), findings)
-    PlausibilityCheck(stations, rows, findings).warn_of_all()
+        _warn_of_code_page(text, collector)
+    reader = RowReader(collector, Derivation(collector, options))
+    notices = NoticeReading(text, collector, options.symbol)
+    stations, rows = _collect(notices.stations(reader), collector)
+    PlausibilityCheck(stations, rows, collector).warn_of_all()
     return Reading(
         stations,
-        findings.warnings,
-        findings.faults,
-        file=findings.file,
+        collector.warnings,
+        collector.faults,
+        file=collector.file,
         format="txt",
         layout="ITU notices",
         notices=notices.notices,
@@ -86,20 +104,20 @@ def _read_notices(text: DecodedText, options: ReadOptions, findings: FaultCollec
     )
 
 
-def _read_table(layout: Layout, options: ReadOptions, findings: FaultCollector) -> Reading:
-    reader = RowReader(findings, Derivation(findings, options))
-    table = TableReading(layout, findings, options.symbol)
-    stations, rows = _collect(table.stations(reader), findings)
+def _read_table(layout: Layout, options: ReadOptions, collector: FaultCollector) -> Reading:
+    reader = RowReader(collector, Derivation(collector, options))
+    table = TableReading(layout, collector, options.symbol)
+    stations, rows = _collect(table.stations(reader), collector)
     if layout.mapping.merge_repeats:
-        stations, rows = _without_repeats(stations, rows, findings)
-    if not stations and not findings.faults:
-        findings.warn("the table holds no stations")
-    PlausibilityCheck(stations, rows, findings).warn_of_all()
+        stations, rows = _without_repeats(stations, rows, collector)
+    if not stations and not collector.faults:
+        collector.warn("the table holds no stations")
+    PlausibilityCheck(stations, rows, collector).warn_of_all()
     return Reading(
         stations,
-        findings.warnings,
-        findings.faults,
-        file=findings.file,
+        collector.warnings,
+        collector.faults,
+        file=collector.file,
         format=layout.header.grid.format,
         layout=layout.mapping.title,
         fields=table.fields,
@@ -109,20 +127,20 @@ def _read_table(layout: Layout, options: ReadOptions, findings: FaultCollector) 
 
 
 def _layout(
-    opened: DecodedText | list[Grid], options: ReadOptions, findings: FaultCollector
+    opened: DecodedText | list[Grid], options: ReadOptions, collector: FaultCollector
 ) -> Layout:
     mapping = None if options.mapping is None else load_mapping(options.mapping)
 
     def layouts(of: DecodedText | list[Grid]) -> list[Layout]:
-        rows = candidates(findings.file, grids_of(of), options.sheet)
-        return find_layouts(findings.file, rows, mapping)
+        rows = candidates(collector.file, grids_of(of), options.sheet)
+        return find_layouts(collector.file, rows, mapping)
 
     if isinstance(opened, DecodedText) and opened.guessed:
-        opened = _in_likely_code_page(opened, layouts, options, findings)
+        opened = _in_likely_code_page(opened, layouts, options, collector)
     layout, *others = layouts(opened)
     if others:
         sheet, *unread = (shorten(each.header.grid.sheet) for each in (layout, *others))
-        findings.warn(f"only sheet {sheet} is read; --sheet can name {', '.join(unread)}")
+        collector.warn(f"only sheet {sheet} is read; --sheet can name {', '.join(unread)}")
     return layout
 
 
@@ -130,9 +148,9 @@ def _in_likely_code_page(
     text: DecodedText,
     layouts: Callable[[DecodedText], list[Layout]],
     options: ReadOptions,
-    findings: FaultCollector,
+    collector: FaultCollector,
 ) -> DecodedText:
-    """The code page follows from the administration, and that from a first reading."""
+    """Choose the code page from the administration, which a first reading of the file gives."""
     found = []
     # A header with accents may fit its mapping in one code page only.
     for page in CODE_PAGES:
@@ -143,24 +161,25 @@ def _in_likely_code_page(
     )
     pages = [usual_code_page(options.symbol), *CODE_PAGES]
     with suppress(BadFile):
-        pages[:0] = likely_code_pages(best, options.symbol) if best else []
+        if best:
+            pages = [*likely_code_pages(best, options.symbol), *pages]
     text = text.in_first_that_fits(pages)
     if best is None or best.mapping.encoding != text.encoding:
-        _warn_of_code_page(text, findings)
+        _warn_of_code_page(text, collector)
     return text
 
 
-def _warn_of_code_page(text: DecodedText, findings: FaultCollector) -> None:
+def _warn_of_code_page(text: DecodedText, collector: FaultCollector) -> None:
     line = next((line for line in text.lines() if not line.isascii()), "")
     word = next((word for word in re.split(r'[\s,;="]', line) if not word.isascii()), "")
-    findings.warn(
+    collector.warn(
         f"the text is not Unicode, and is read as {text.encoding}, which gives {shorten(word)}; "
         "--encoding names another code page"
     )
 
 
 def _collect(
-    read: Iterable[tuple[int, Values]], findings: FaultCollector
+    read: Iterable[tuple[int, Values]], collector: FaultCollector
 ) -> tuple[StationTable, list[int]]:
     rows = []
 
@@ -172,17 +191,17 @@ def _collect(
     try:
         return StationTable.of_fields(stations()), rows
     except BadFile as error:
-        raise BadFile(list(dict.fromkeys([*findings.faults, *error.faults]))) from error
+        raise BadFile(list(dict.fromkeys([*collector.faults, *error.faults]))) from error
 
 
 def _without_repeats(
-    stations: StationTable, rows: list[int], findings: FaultCollector
+    stations: StationTable, rows: list[int], collector: FaultCollector
 ) -> tuple[StationTable, list[int]]:
     repeated = set()
     for group in repeats(stations):
         last = {stations[i].model_dump_json(exclude=_NO_RADIATION): i for i in group}
         repeated |= set(group) - set(last.values())
     for index in sorted(repeated):
-        findings.warn("left out rows that a later row repeats in every figure", rows[index])
+        collector.warn("left out rows that a later row repeats in every figure", rows[index])
     kept = [index for index in range(len(stations)) if index not in repeated]
     return stations.take(kept), [rows[index] for index in kept]

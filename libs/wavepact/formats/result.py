@@ -1,4 +1,4 @@
-"""What reading a station file gives."""
+"""The results of reading a station file."""
 
 from dataclasses import dataclass, field
 
@@ -20,22 +20,24 @@ class ChangeNotice:
     becomes: str | None = None
     """The id, among the stations read, of the new version. None withdraws the station."""
     keeps_ref: bool = False
-    """The new version came without a ref of its own."""
+    """Whether the new version came without a ref, and so keeps its target's."""
 
 
 @dataclass(frozen=True)
 class Reading:
+    """The stations read from a file, with its warnings and what else it said."""
+
     stations: StationTable
     warnings: list[str]
     faults: list[Fault]
-    """Of the rows that were skipped."""
+    """The faults of the rows that were skipped."""
     file: str = ""
     format: str = "csv"
     """A key of `STATION_MEDIA_TYPES`."""
     layout: str = ""
     """The title of the mapping that was used."""
     fields: frozenset[str] = frozenset(Station.model_fields)
-    """The fields of `Station` that the file speaks of."""
+    """The fields of `Station` that the file gives, directly or not."""
     unread_columns: list[str] = field(default_factory=list)
     notices: list[ChangeNotice] = field(default_factory=list)
     agreed: dict[str, list[str]] = field(default_factory=dict)

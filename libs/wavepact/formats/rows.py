@@ -1,4 +1,4 @@
-"""One row to one station, with every fault of the row."""
+"""Conversion of one row to one station, reporting every fault of the row."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -30,7 +30,7 @@ _NEEDED = {
 
 
 class ColumnBinding(NamedTuple):
-    """A field's place in the rows of one file."""
+    """How to get one field from a row: its key, label, text extractor and parser."""
 
     key: str
     label: str
@@ -41,8 +41,9 @@ class ColumnBinding(NamedTuple):
 def bind(
     field: str, column: Column, names: Sequence[str], indices: Sequence[int], notation: Notation
 ) -> ColumnBinding:
+    """Make the binding that reads a field from the cells at `indices` of a header's `names`."""
     kind = FIELDS[field]
-    spelling = CellContext(column.unit, max(len(indices), 1), notation)
+    as_written = CellContext(column.unit, max(len(indices), 1), notation)
     stored = CellContext(column.unit, 1, Notation("."))
     validated = _validator(kind.key)
     blanks = numbers.BLANKS | (patterns.NO_PATTERN if field.startswith("pattern") else set())
@@ -51,15 +52,15 @@ def bind(
     # Registers repeat their values, and a mast's heights for each of its programmes.
     @lru_cache(_REMEMBERED_CELLS, typed=True)
     def parse(text: str) -> object:
-        how = stored if isinstance(text, NumberCell) else spelling
+        context = stored if isinstance(text, NumberCell) else as_written
         text = own_words.get(text.casefold(), text) if own_words else text
         if kind.numeric and text.lower() in blanks:
             text = ""
         elif kind.numeric and not text.isascii():
             text = text.translate(_FULL_WIDTH)
         if not text:
-            text, how = column.default, stored
-        value = kind.parse(text, how) if text else None
+            text, context = column.default, stored
+        value = kind.parse(text, context) if text else None
         return None if value is None else validated(value)
 
     if len(indices) == 1:
@@ -79,7 +80,7 @@ class RowReader:
     """
 
     def __init__(self, findings: FaultCollector, derivation: Derivation) -> None:
-        self._findings = findings
+        self._collector = findings
         self._derivation = derivation
         self._rows: dict[str, int] = {}
         self.agreed: dict[str, list[str]] = {}
@@ -87,7 +88,7 @@ class RowReader:
     def station(
         self, row: int, cells: Sequence[str], bindings: Sequence[ColumnBinding], values: Values
     ) -> Values | None:
-        """`values`, filled up to the fields of a valid station. None if faults were recorded."""
+        """Add a row's fields to `values` and return it, or record its faults and return None."""
         faults: Faults = {}
         for key, _, text, parse in bindings:
             try:
@@ -124,7 +125,7 @@ class RowReader:
             found = [bindings[source] for source in sources if source in bindings]
             filled = [binding for binding in found if binding.text(cells)] or found
             label, text = (filled[0].label, filled[0].text(cells)) if filled else (key, "")
-            self._findings.fault(row, label, text, accepted)
+            self._collector.fault(row, label, text, accepted)
 
 
 def _validate(values: Values, faults: Faults) -> None:
@@ -140,7 +141,7 @@ def _validate(values: Values, faults: Faults) -> None:
 
 @cache
 def _validator(key: str) -> Callable[[object], object]:
-    """The rules that `Station` has for this field alone."""
+    """Return a validator with the rules that `Station` has for this field alone."""
     if key not in Station.model_fields:
         return lambda value: value
     return TypeAdapter(Station.model_fields[key].rebuild_annotation()).validator.validate_python
@@ -160,7 +161,7 @@ def _accepted(key: str, error: ErrorDetails) -> str:
 
 @cache
 def _ranges() -> dict[str, tuple[float, float]]:
-    """Of each number of a station, as the model states them."""
+    """Return the least and greatest value that `Station` allows for each of its numbers."""
     ranges = {}
     for key, schema in Station.model_json_schema()["properties"].items():
         number = schema.get("items") or schema.get("anyOf", [schema])[0]

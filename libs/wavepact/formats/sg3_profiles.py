@@ -47,18 +47,22 @@ class _Line(NamedTuple):
 
 
 def is_profile(data: bytes) -> bool:
+    """Tell whether a file's bytes are in the databank layout."""
     return b"{begin of profile}" in data[:65_536].lower()
 
 
 def data_sets(source: NamedBytes) -> Iterator[tuple[str, int, dict[str, Any]]]:
-    """For each data set: the file's name with its number from 0, its row, and `Paths` keywords."""
+    """Yield the id, the row and the keywords for `Paths` of each data set.
+
+    The id is the file's stem with the data set's number, counted from 0.
+    """
     lines = _lines(source)
     flags = [line.text(1).upper() for line in lines if "first point tx" in line.text(0).lower()]
     if flags not in (["T"], ["R"]):
         raise BadFile.whole(source.name, "one row 'First Point TX or RX:' must say T or R")
     order = slice(None, None, 1 if flags == ["T"] else -1)
     points = _points(_section(lines, "Profile"))
-    # A row of one cell only counts the others.
+    # A row with a single cell only gives the number of data sets.
     measurements = [line for line in _section(lines, "Measurements") if any(line.cells[1:])]
     try:
         profile = _profile(points) if flags == ["T"] else _profile(points).reversed()
@@ -84,7 +88,7 @@ def data_sets(source: NamedBytes) -> Iterator[tuple[str, int, dict[str, Any]]]:
 
 
 def _lines(source: NamedBytes) -> list[_Line]:
-    """A spreadsheet may have saved the file with quotation marks, semicolons or tabs."""
+    """Split the file into cells. A spreadsheet may have used quotation marks, `;` or tabs."""
     text = source.data.decode("utf-8", "replace")
     delimiter = re.search(r'tx or rx: *"?([;\t])', text, re.IGNORECASE)
     rows = csv.reader(text.splitlines(), delimiter=delimiter[1] if delimiter else ",")
@@ -123,7 +127,7 @@ def _profile(points: list[_Line]) -> Profile:
 
 
 def _cover(point: _Line, *, is_first: bool) -> tuple[str, float]:
-    """The environment and the clutter height at one end, with the reference software's defaults."""
+    """Return one end's environment and clutter height, with the reference software's defaults."""
     environment = _COVER_CODES.get(point.number(2, "coverage code", blank=0))
     if environment is None:
         environment, usual_m = "suburban", 0.0

@@ -1,4 +1,4 @@
-"""The bytes of a file or an upload, unpacked and within the limits."""
+"""Access to the bytes of a file or an upload, unpacked and within the size limits."""
 
 import gzip
 import io
@@ -43,22 +43,25 @@ class Content:
     open: Callable[[], AbstractContextManager[IO[bytes]]]
 
     def head(self, size_bytes: int = 1 << 16) -> bytes:
+        """Return the first bytes."""
         with self.open() as stream:
             return stream.read(size_bytes)
 
     def blocks(self, size_bytes: int = _BLOCK_BYTES) -> Iterator[bytes]:
+        """Yield all the bytes, a block at a time."""
         with self.open() as stream:
             while block := stream.read(size_bytes):
                 yield block
 
 
 def load(source: Source) -> NamedBytes:
-    """All the bytes at once, without their gzip wrapping."""
+    """Read a whole file into memory, unpacking it if it is gzipped."""
     content = open_content(source)
     return NamedBytes(content.name, b"".join(content.blocks()))
 
 
 def open_content(source: Source) -> Content:
+    """Prepare a file for streaming, unpacking gzip. Raise `BadFile` if unreadable or too large."""
     content = _stored(source)
     if content.size_bytes > limits.MAX_BYTES:
         size, limit = map(limits.mebibytes, (content.size_bytes, limits.MAX_BYTES))
@@ -67,7 +70,7 @@ def open_content(source: Source) -> Content:
 
 
 def members(archive: Content) -> dict[str, Content]:
-    """The files of a zip archive, which together stay within the limit on unpacked size."""
+    """Return the files of a zip archive by name. Raise `BadFile` if together they are too large."""
     # Counted in the bytes, because zipfile holds the whole directory in memory.
     if sum(block.count(_ZIP_ENTRY) for block in archive.blocks()) > limits.MAX_MEMBERS:
         raise BadFile.whole(archive.name, f"an archive may hold {limits.MAX_MEMBERS:,} files")

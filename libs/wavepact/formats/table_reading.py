@@ -1,4 +1,4 @@
-"""The stations of a table, under its layout."""
+"""The reader of a table's stations, once its layout is known."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -36,10 +36,12 @@ class _Case:
 
 
 class TableReading:
+    """One pass over a station table. The constructor raises `BadFile` for a faulty header."""
+
     def __init__(
         self, layout: Layout, findings: FaultCollector, administration: str | None
     ) -> None:
-        self._layout, self._findings = layout, findings
+        self._layout, self._collector = layout, findings
         self._header, self._columns = layout.header, layout.mapping.columns
         self._check_header(administration)
         self._notation = self._notation_in_use()
@@ -55,12 +57,13 @@ class TableReading:
         return frozenset(keys.intersection(Station.model_fields))
 
     def stations(self, reader: RowReader) -> Iterator[tuple[int, Values]]:
+        """Yield the row number and the fields of each valid station."""
         cases = [self._case(rule) for rule in self._layout.mapping.rules]
         numbered = "ref" not in self._columns
         for count, (row, cells) in enumerate(self._rows(), 1):
             bindings = self._bindings
             if cases and (case := next((each for each in cases if each.holds(cells)), None)):
-                self._findings.warn(("left out " if case.rule.skip else "") + case.rule.note, row)
+                self._collector.warn(("left out " if case.rule.skip else "") + case.rule.note, row)
                 if case.rule.skip:
                     continue
                 bindings = case.bindings
@@ -69,21 +72,22 @@ class TableReading:
                 yield row, station
 
     def _rows(self) -> Iterator[Row]:
-        """Without comments, and without the notes that follow the last station."""
+        """Yield the rows, without comments and without the notes below the last station."""
         notes: list[tuple[int, str]] = []
         header = self._header
-        for row, cells in body(header.grid, header.index, self._findings, header.height):
+        for row, cells in body(header.grid, header.index, self._collector, header.height):
             if (note := _note(cells)) is not None:
-                notes += [] if note.startswith("#") else [(row, note)]
+                if not note.startswith("#"):
+                    notes.append((row, note))
                 if len(notes) <= _MOST_NOTES:
                     continue
             for number, note in notes:
-                self._findings.fault(number, "the only cell", note, "a station needs more")
+                self._collector.fault(number, "the only cell", note, "a station needs more")
             notes.clear()
             if note is None:
                 yield row, cells
         for number, note in notes:
-            self._findings.warn("left out notes below the table", number, shorten(note))
+            self._collector.warn("left out notes below the table", number, shorten(note))
 
     def _case(self, rule: RowRule) -> _Case:
         tests = [
@@ -112,7 +116,7 @@ class TableReading:
         return Notation.seen_in(cell for cell in cells if not isinstance(cell, NumberCell))
 
     def _check_header(self, administration: str | None) -> None:
-        """Faults that every row would repeat are reported once."""
+        """Report once, at the header, the faults that every row would repeat."""
         problems = list(lacking(self._columns))
         if "administration" not in self._columns and not administration:
             problems.append(("administration", "no column gives it; name it with --administration"))
@@ -128,19 +132,19 @@ class TableReading:
                     problems.append(
                         (f"the default {shorten(column.default)} of {field}", str(error))
                     )
-        problems += self._unread_circles()
+        problems += self._unread_azimuth_columns()
         if problems:
-            file, row = self._findings.file, self._header.row
+            file, row = self._collector.file, self._header.row
             raise BadFile([Fault(file, row, name, "", sentence) for name, sentence in problems])
         self._warn_of_header()
 
-    def _unread_circles(self) -> Iterator[tuple[str, str]]:
+    def _unread_azimuth_columns(self) -> Iterator[tuple[str, str]]:
         names = self._header.names
         has_pattern = any(field.startswith("pattern") for field in self._columns)
-        for circle in headers.circles(names):
-            if circle.first not in self._layout.unread:
+        for azimuths in headers.circles(names):
+            if azimuths.first not in self._layout.unread:
                 continue
-            span = f"{names[circle.first]} to {names[circle.last]}"
+            span = f"{names[azimuths.first]} to {names[azimuths.last]}"
             if self._layout.recognised:
                 yield (
                     span,
@@ -148,10 +152,10 @@ class TableReading:
                     "say which in a mapping, which `wavepact mapping FILE` drafts",
                 )
             elif not has_pattern:
-                self._findings.warn(f"columns {shorten(span)} are not read; are they the pattern?")
+                self._collector.warn(f"columns {shorten(span)} are not read; are they the pattern?")
 
     def _warn_of_header(self) -> None:
-        warn = self._findings.warn
+        warn = self._collector.warn
         if "ref" not in self._columns:
             warn("no column gives a ref, so the stations are numbered in the order of the rows")
         unread = [shorten(self._header.names[index]) for index in self._layout.unread]
@@ -161,14 +165,20 @@ class TableReading:
 
 
 def _note(cells: list[str]) -> str | None:
-    """A row's only cell, unless that looks like a whole row with another delimiter."""
-    if cells.count("") == len(cells) - 1 > 1 and sum(map(max(cells).count, ",;\t")) < 4:
-        return max(cells)
-    return None
+    """Return a row's only cell, unless that looks like a whole row with another delimiter."""
+    if len(cells) < 3 or cells.count("") != len(cells) - 1:
+        return None
+    only = max(cells)
+    delimiters = sum(only.count(mark) for mark in ",;\t")
+    return only if delimiters < 4 else None
 
 
 def likely_code_pages(layout: Layout, administration: str | None) -> list[str]:
-    """The usual ones of the administrations whose rows have accents, the commonest first."""
+    """Return the code pages to try for a table, the likeliest first.
+
+    They are the usual ones of the administrations whose rows have accents, unless the mapping names
+    an encoding.
+    """
     if layout.mapping.encoding:
         return [layout.mapping.encoding]
     column = layout.mapping.columns.get("administration") or Column(default=administration or "?")

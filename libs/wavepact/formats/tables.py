@@ -1,4 +1,4 @@
-"""Any table as rows of text."""
+"""The reader of any table as rows of text."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,20 +12,31 @@ from wavepact.formats.source import Source
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` yields each row's number in the file and its trimmed cells, one for each column."""
+    """A table of text that is read once, row by row."""
 
     file: str
     columns: list[str]
     rows: Iterator[Row]
+    """Each row's number in the file and its trimmed cells, one for each column."""
 
     def records(self) -> Iterator[tuple[int, dict[str, str]]]:
-        """Each row's number, and its cells by column name in lower case."""
+        """Yield each row's number, and its cells by column name in lower case."""
         names = [column.lower() for column in self.columns]
         return ((row, dict(zip(names, cells, strict=True))) for row, cells in self.rows)
 
 
 def read_table(source: Source, required: Sequence[str] = (), encoding: str | None = None) -> Table:
-    """The table whose header is the first row with all the `required` columns, in any case."""
+    """Open a table in any of the formats that stations are read from, other than notices.
+
+    Args:
+        source: A path, or the bytes of an upload with its name.
+        required: Column names, in any letter case. The header is the first row with all of them.
+        encoding: The text's encoding. By default it is detected.
+
+    Raises:
+        BadFile: The file cannot be read or has no such header. Faults in rows are raised later,
+            as `Table.rows` is read.
+    """
     file, opened = open_file(source, encoding)
     lacking = list(required)
     for grid in grids_of(opened):
@@ -44,7 +55,7 @@ def read_table(source: Source, required: Sequence[str] = (), encoding: str | Non
 def body(
     grid: Grid, header_index: int, findings: FaultCollector, header_rows: int = 1
 ) -> Iterator[Row]:
-    """The rows below a header, each as wide as it. A row with cells beyond it is a fault."""
+    """Yield the rows below a header, padded to its width. A cell beyond the header is a fault."""
     header = grid.head[header_index][1]
     width = len(header)
     delimited = grid.format in ("csv", "tsv")
@@ -66,7 +77,7 @@ def body(
 
 
 def _without_faults(file: str, grid: Grid, header_index: int) -> Iterator[Row]:
-    findings = FaultCollector(file)
-    yield from body(grid, header_index, findings)
-    if findings.faults:
-        raise BadFile(findings.faults)
+    collector = FaultCollector(file)
+    yield from body(grid, header_index, collector)
+    if collector.faults:
+        raise BadFile(collector.faults)

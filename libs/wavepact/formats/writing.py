@@ -33,16 +33,25 @@ _ALWAYS = (
 
 
 def write_stations(
-    path: Path,
+    path: Path | str,
     stations: Iterable[Station],
     extra_columns: Columns | None = None,
     agreed: Agreed | None = None,
     notices: Sequence[ChangeNotice] = (),
 ) -> None:
-    """Write the format that the extension names; `.txt` means ITU notices.
+    """Write stations to a file, in the format that its extension names.
 
-    Tables take `extra_columns`, a value for each station. `agreed` gives the administrations that
-    agreed to each station id. In notices a station is an ADD, unless `notices` say otherwise.
+    Args:
+        path: The file. Its extension is a key of `STATION_MEDIA_TYPES`, with `.gz` after it for
+            gzip. `.txt` means ITU notices.
+        stations: The stations, in the order in which to write them.
+        extra_columns: For tables only: further columns, each with a value for every station.
+        agreed: The administrations that agreed to each station, by its id.
+        notices: For ITU notices only: the modifications and suppressions, as `change_notices`
+            gives them. Every other station is an ADD.
+
+    Raises:
+        InputError: The format is unknown, or the file cannot be written.
     """
     data = stations_bytes(format_of(path), stations, extra_columns, agreed, notices)
     write_atomically(path, data)
@@ -55,7 +64,10 @@ def stations_bytes(
     agreed: Agreed | None = None,
     notices: Sequence[ChangeNotice] = (),
 ) -> bytes:
-    """`format_name` is a key of `STATION_MEDIA_TYPES`, with `.gz` after it for gzip."""
+    """Return stations as the bytes of a file. The other arguments are as for `write_stations`.
+
+    `format_name` is a key of `STATION_MEDIA_TYPES`, with `.gz` after it for gzip.
+    """
     kind = format_name.removesuffix(".gz")
     if kind not in STATION_MEDIA_TYPES:
         accepted = f"accepted are {', '.join(MEDIA_TYPES)}, and txt for ITU notices"
@@ -72,7 +84,7 @@ def stations_bytes(
 
 
 def _columns(table: StationTable) -> dict[str, Iterable[object]]:
-    """The station table's columns. An optional one is left out if no station needs it."""
+    """Return the station table's columns, without the optional ones that no station needs."""
     carriers = list(zip(table.system, table.frequency_khz.tolist(), strict=True))
     offsets = zip(table.system, table.offset_twelfths.tolist(), strict=True)
     columns: dict[str, Any] = {
@@ -113,7 +125,7 @@ def _is_used(column: RaggedColumn | NDArray[Any] | list[object]) -> bool:
 
 
 def _cells(column: RaggedColumn) -> Iterator[object]:
-    """A lone value stays a number, and several are text with spaces between."""
+    """Yield a cell for each station: a number for one value, or text with spaces for several."""
     for start in range(0, len(column.counts), _CHUNK):
         for values in column.tuples(start, start + _CHUNK):
             if len(values) < 2:

@@ -1,1 +1,1 @@
-"""The spellings of one value. A parser raises `ValueError` with what it accepts."""
+"""Parsers for single cells. Each raises a `ValueError` that says what it accepts."""

@@ -1,4 +1,4 @@
-"""Latitudes and longitudes in their usual spellings, and other datums."""
+"""Parsers for latitudes and longitudes, and conversion from other datums to WGS 84."""
 
 import math
 import re
@@ -11,7 +11,7 @@ from wavepact.formats.cells.numbers import small_number
 
 Axis: TypeAlias = Literal["lat", "lon"]
 ToWgs84: TypeAlias = Callable[[float, float], tuple[float, float]]
-"""From east and north to longitude and latitude."""
+"""A conversion from a datum's east and north to longitude and latitude in WGS 84."""
 
 UNITS: Final = ("degrees", "ddmmss", "dd.mmss")
 WEST_POSITIVE: Final = "west-positive"
@@ -31,7 +31,10 @@ _DATUMS = {
 
 
 def degrees(text: str, axis: Axis, unit: str | None = None) -> float:
-    """North and east are positive. A hemisphere letter overrules `unit`."""
+    """Parse a latitude or longitude into decimal degrees, with north and east positive.
+
+    A hemisphere letter overrules the unit `west-positive`.
+    """
     if unit in (None, "degrees") and _DECIMAL.fullmatch(text):
         return float(text)
     letter, sign, parts = _split(text, axis)
@@ -42,17 +45,25 @@ def degrees(text: str, axis: Axis, unit: str | None = None) -> float:
     if any(float(part) >= 60 for part in parts[1:]):
         raise ValueError("minutes and seconds must be below 60")
     value = sum(float(part) / 60**place for place, part in enumerate(parts))
-    negative = letter in "SW" if letter else (sign == "-") != (unit == WEST_POSITIVE)
+    if letter:
+        negative = letter in "SW"
+    elif unit == WEST_POSITIVE:
+        negative = sign != "-"
+    else:
+        negative = sign == "-"
     value = round(value, 6) if parts[1:] else value
     return 0.0 - value if negative else value
 
 
 def position(text: str) -> tuple[float, float]:
-    """North and east from one cell: `POINT(19 52)`, `52.1, 19.2` or `019E1200 52N0600`."""
+    """Parse a cell that holds both coordinates, and return north and then east.
+
+    Accepted are spellings such as `POINT(19 52)`, `52.1, 19.2` and `019E1200 52N0600`.
+    """
     if point := _POINT.fullmatch(text):
         return small_number(point[2]), small_number(point[1])
     readings = set()
-    # A comma parts the two only where it cannot be a decimal mark.
+    # A comma separates the two only where it cannot be a decimal mark.
     comma = "|," if "." in text else ""
     for gap in re.finditer(rf"\s*[;/]\s*|,\s+|\s+|(?<=[NSEW]),?{comma}", text[:_LONGEST]):
         halves = text[: gap.start()], text[gap.end() :]
@@ -66,7 +77,10 @@ def position(text: str) -> tuple[float, float]:
 
 
 def packed(value_deg: float, digits: int) -> str:
-    """`+0145604`: the sign, degrees, minutes and seconds, as notices write them."""
+    """Format an angle as notices do: `+0145604` is the sign, degrees, minutes and seconds.
+
+    `digits` is the number of digits for the degrees.
+    """
     minutes, seconds = divmod(round(abs(value_deg) * 3600), 60)
     sign = "-" if value_deg < 0 else "+"
     return f"{sign}{minutes // 60:0{digits}}{minutes % 60:02}{seconds:02}"
@@ -74,7 +88,10 @@ def packed(value_deg: float, digits: int) -> str:
 
 @lru_cache(maxsize=64)
 def datum(text: str) -> ToWgs84 | None:
-    """None for WGS 84 and what lies within a metre of it."""
+    """Return the conversion to WGS 84 from the datum with this name or EPSG code.
+
+    The result is None for WGS 84 and for datums within a metre of it.
+    """
     key = re.sub(r"[^a-z0-9]", "", text.lower())
     code = re.fullmatch(r"(?:urnogcdefcrs)?(?:epsg)?([0-9]{4,5})", key)
     name = _DATUMS.get(key, f"EPSG:{code[1]}" if code else "")
@@ -103,7 +120,7 @@ def datum(text: str) -> ToWgs84 | None:
 
 
 def _split(text: str, axis: Axis) -> tuple[str, str, list[str]]:
-    """The hemisphere letter, the sign, and the numbers."""
+    """Split a coordinate into its hemisphere letter, its sign and its numbers."""
     text = text.upper().replace("−", "-").replace("–", "-").replace(",", ".")
     if len(text) > _LONGEST:
         raise _unreadable(axis)
@@ -126,12 +143,13 @@ def _split(text: str, axis: Axis) -> tuple[str, str, list[str]]:
 
 
 def _unpacked(number: str, axis: Axis, unit: str | None, *, lettered: bool) -> list[str]:
-    """Degrees, minutes and seconds that are written without anything between them."""
+    """Separate degrees, minutes and seconds that are written with nothing between them."""
     whole, point, fraction = number.partition(".")
     if unit == "dd.mmss":
         fraction = fraction.ljust(4, "0")
         return [whole, fraction[:2], f"{fraction[2:4]}.{fraction[4:]}0"]
-    if unit == "ddmmss" or (unit != "degrees" and len(whole) in (6, 6 + (axis == "lon"))):
+    packed_lengths = (6, 7) if axis == "lon" else (6,)
+    if unit == "ddmmss" or (unit != "degrees" and len(whole) in packed_lengths):
         whole = whole.zfill(5)
         return [whole[:-4], whole[-4:-2], whole[-2:] + point + fraction]
     if len(whole) <= 3:

@@ -1,4 +1,4 @@
-"""Numbers with either decimal mark, and quantities with their units."""
+"""Parsers for numbers with either decimal mark, and for quantities with units."""
 
 import math
 import re
@@ -28,20 +28,21 @@ _LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 @dataclass(frozen=True)
 class Notation:
-    """How a file writes its numbers. `1,500` is only read where its meaning is certain."""
+    """The decimal mark of a file. `1,500` is read only where its meaning is certain."""
 
     decimal: str | None = None
     declared: bool = False
-    """A mapping names the decimal mark, so the other mark only ever groups digits."""
+    """Whether a mapping names the decimal mark, so that the other mark can only group digits."""
 
     @classmethod
     def seen_in(cls, cells: Iterable[str]) -> "Notation":
+        """Infer the decimal mark from sample cells. It is None if they show neither or both."""
         found = filter(None, map(_CLEAR_DECIMAL.fullmatch, cells))
         marks = {match[1] or match[2] for match in found}
         return cls(marks.pop() if len(marks) == 1 else None)
 
     def number(self, text: str) -> float:
-        """For a quantity that may reach thousands, where a mark may group digits."""
+        """Parse a quantity that may reach thousands, so that a mark may group digits."""
         text = text.translate(_TYPOGRAPHY)
         if self.declared:
             other = "," if self.decimal == "." else "."
@@ -62,7 +63,7 @@ class Notation:
 
 
 def small_number(text: str) -> float:
-    """For a quantity that stays below a thousand, where either mark is the decimal one."""
+    """Parse a quantity that stays below a thousand, so that either mark is the decimal one."""
     plain = text if _PLAIN.fullmatch(text) else text.translate(_TYPOGRAPHY).replace(",", ".")
     if not _PLAIN.fullmatch(plain) or not math.isfinite(value := float(plain)):
         raise ValueError("accepted is a number, such as 12.5 or 12,5")
@@ -70,7 +71,7 @@ def small_number(text: str) -> float:
 
 
 def power_dbw(text: str, unit: str | None, notation: Notation) -> float | None:
-    """None for no watts at all."""
+    """Parse a power and convert it to dBW. Zero watts gives None."""
     digits, unit = _with_unit(text, unit, POWER_UNITS)
     if unit is None:
         units = ", ".join(POWER_UNITS)
@@ -84,6 +85,7 @@ def power_dbw(text: str, unit: str | None, notation: Notation) -> float | None:
 
 
 def frequency_khz(text: str, unit: str | None) -> int:
+    """Parse a frequency from 30 to 1000 MHz into whole kHz. The default unit is MHz."""
     digits, unit = _with_unit(text, unit, KILOHERTZ_IN)
     # No broadcast carrier lies below 1000 kHz here, so three digits after a mark are a group.
     grouped = _GROUPED.fullmatch(digits.translate(_TYPOGRAPHY)) if unit in ("kHz", "Hz") else None
@@ -97,6 +99,7 @@ def frequency_khz(text: str, unit: str | None) -> int:
 
 
 def metres(text: str, unit: str | None, notation: Notation) -> float:
+    """Parse a length or height and convert it to metres."""
     digits, unit = _with_unit(text, unit, METRES_IN)
     # Nobody gives a height to the millimetre, so the mark that is not the file's own is a group.
     if notation.decimal and _GROUPED.fullmatch(digits):
@@ -105,11 +108,12 @@ def metres(text: str, unit: str | None, notation: Notation) -> float:
 
 
 def in_metres(value: float, unit: str | None) -> float:
+    """Convert a value to metres if its unit is `ft`, and otherwise return it unchanged."""
     return round(value * METRES_IN["ft"], 2) if unit == "ft" else value
 
 
 def _with_unit(text: str, unit: str | None, units: Iterable[str]) -> tuple[str, str | None]:
-    """The number and its unit. A unit in the cell overrules that of the column."""
+    """Split a cell into number and unit. A unit in the cell overrules that of the column."""
     digits = text.rstrip(_LETTERS)
     if digits == text or not digits:
         return text, unit

@@ -1,4 +1,4 @@
-"""Values by azimuth: antenna patterns in their several conventions, and effective heights."""
+"""Parsers and arithmetic for values by azimuth: antenna patterns and effective heights."""
 
 import math
 import re
@@ -14,7 +14,7 @@ from wavepact.stations.patterns import sampled
 
 Values: TypeAlias = tuple[float, ...]
 Component: TypeAlias = tuple[float, Values]
-"""The greatest e.r.p. in dBW, and the attenuations below it."""
+"""One polarisation, or the total: the greatest e.r.p. in dBW, and attenuations by azimuth."""
 
 UNITS: Final = ("attenuation", "gain", "field", "percent", "dBW")
 NO_PATTERN: Final = frozenset(("nd", "omni", "omnidirectional"))
@@ -25,6 +25,11 @@ _SEPARATOR = re.compile(r"\s*[;|]\s*|,\s+|\s+")
 
 
 def heights_m(text: str, unit: str | None, columns: int, notation: Notation) -> Values:
+    """Parse one effective height, or one for each azimuth, into metres.
+
+    `columns` is the number of columns that were joined into `text`. Unless it is 1 or 12, the
+    values are resampled to 36 azimuths.
+    """
     if columns == 1 and len(text) < 20 and re.fullmatch(r"[^\s;|]+(\s*[A-Za-z]+)?", text):
         return (numbers.metres(text.strip("[]"), unit, notation),)
     values = _values(text, columns)
@@ -34,7 +39,11 @@ def heights_m(text: str, unit: str | None, columns: int, notation: Notation) -> 
 
 
 def attenuations_db(text: str, unit: str | None, columns: int) -> Values:
-    """Without a `unit` the values must look like attenuations; nothing else is guessed."""
+    """Parse an antenna pattern in one of `UNITS` into attenuations in dB.
+
+    Without a `unit` the values must look like attenuations; nothing else is guessed. `columns` is
+    the number of columns that were joined into `text`.
+    """
     values = _values(text, columns)
     least, most = min(values, default=0), max(values, default=0)
     if unit in ("field", "percent"):
@@ -60,12 +69,12 @@ def attenuations_db(text: str, unit: str | None, columns: int) -> Values:
 
 
 def resampled(values: Values, count: int) -> Values:
-    """Linear in azimuth, as the calculation takes them."""
+    """Interpolate values to `count` azimuths, linearly, as the calculation does."""
     return values if len(values) == count else tuple(sampled(values, count).round(3).tolist())
 
 
 def combined(components: Sequence[Component]) -> Component:
-    """The total of a station's polarisations. Their maxima may point different ways."""
+    """Add the powers of a station's polarisations, whose maxima may point different ways."""
     if len(components) == 1:
         return components[0]
     count = max(len(pattern) for _, pattern in components)
@@ -73,14 +82,14 @@ def combined(components: Sequence[Component]) -> Component:
 
 
 def difference_db(one: Component, other: Component) -> float:
-    """The greatest over all azimuths."""
+    """Return the greatest difference in e.r.p. between two components over all azimuths."""
     if one == other:
         return 0.0
     return float(np.abs(10 * np.log10(_watts(one, 72) / _watts(other, 72))).max())
 
 
 def split(total: Component, horizontal: Component, vertical: Component) -> list[Component]:
-    """Two components that add up to `total`, in the proportion of these two at each azimuth."""
+    """Scale two components to add up to `total`, keeping their proportion at each azimuth."""
     directional = bool(total[1] or horizontal[1] or vertical[1])
     total_w, *parts_w = (_watts(each, 36) for each in (total, horizontal, vertical))
     scale = total_w / sum(parts_w)
@@ -90,7 +99,10 @@ def split(total: Component, horizontal: Component, vertical: Component) -> list[
 
 
 def _lacks_main_lobe(values: Values) -> bool:
-    """Attenuations are 0 around the main lobe. A relative field is 1 there, and 0 only in nulls."""
+    """Tell whether the values never reach 0, as attenuations do around the main lobe.
+
+    A relative field is 1 there, and 0 only in nulls.
+    """
     return 0 < min(values) < 1
 
 

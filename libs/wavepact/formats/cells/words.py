@@ -1,4 +1,4 @@
-"""Cells that hold a word: administrations, systems, polarisations, offsets and flags."""
+"""Parsers for cells that hold a word: administration, system, polarisation, offset or flag."""
 
 import json
 import re
@@ -23,12 +23,15 @@ _LINE_BREAK = re.compile(r"[\n\r\x0b\x85\u2028\u2029]+")
 
 
 def text(cell: str) -> str:
-    """A line break in a spreadsheet's cell becomes a space."""
+    """Return a cell's text with its line breaks replaced by spaces."""
     return cell if cell.isprintable() else _LINE_BREAK.sub(" ", cell)
 
 
 def administration(cell: str) -> str:
-    """Three letters that no list knows are taken as a symbol, for exercises."""
+    """Parse an ITU symbol, ISO code or English country name into an ITU symbol.
+
+    Up to three letters that match no country are taken as a symbol, for use in exercises.
+    """
     symbol = administrations.symbol_of("GB" if cell.upper() == "UK" else cell) or cell.upper()
     if not re.fullmatch("[A-Z]{1,3}", symbol):
         raise ValueError("accepted are an ITU symbol (POL), an ISO code (PL) or an English name")
@@ -36,10 +39,12 @@ def administration(cell: str) -> str:
 
 
 def administration_list(cell: str) -> list[str]:
+    """Parse administrations, separated by spaces, commas or semicolons, into ITU symbols."""
     return [administration(word) for word in re.split(r"[\s,;]+", cell) if word]
 
 
 def system(cell: str) -> str:
+    """Parse a transmission system: 1 to 5 for FM, or a television system's letter."""
     name = re.sub(r"[.,]0$", "", cell.upper())
     if name not in _SYSTEMS:
         raise ValueError("accepted are 1 to 5 for FM, and B, D, G, I or K for television")
@@ -47,12 +52,14 @@ def system(cell: str) -> str:
 
 
 def polarisation(cell: str) -> str:
+    """Parse a polarisation into `H`, `V` or `M`. Circular and slant count as mixed."""
     if (key := re.sub(r"[\s.+/&]", "", cell.lower())) not in _POLARISATIONS:
         raise ValueError("accepted are H, V and M")
     return _POLARISATIONS[key]
 
 
 def offset_twelfths(cell: str) -> int:
+    """Parse a television offset, such as `8P`, `4M` or `-4`, into twelfths of line frequency."""
     found = re.fullmatch(r"([+-]?[0-9]{1,3})(?:\.0)?|([0-9]{1,3}) ?([PM])", cell.upper())
     if not found:
         raise ValueError("accepted are twelfths of the line frequency, such as 0, 8P or 4M")
@@ -60,18 +67,22 @@ def offset_twelfths(cell: str) -> int:
 
 
 def flag(cell: str) -> bool:
+    """Parse true or false, in any of the spellings that spreadsheets use."""
     return _one_of(cell, _FLAGS, "true and false, or yes and no")
 
 
 def directional(cell: str) -> bool:
+    """Parse whether an antenna is directional: `D`, `ND`, or true or false."""
     return _one_of(cell, _DIRECTIONAL, "D and ND")
 
 
 def precision(cell: str) -> bool:
+    """Parse whether a station uses precision offset: `PRECISION`, `NORMAL`, or true or false."""
     return _one_of(cell, _PRECISION, "true and false, or PRECISION and NORMAL")
 
 
 def extras(cell: str) -> object:
+    """Parse the JSON of a station's `extras`. The station model checks its structure."""
     try:
         return json.loads(cell)
     except (ValueError, RecursionError):

@@ -1,1 +1,1 @@
-"""Each kind of file as grids of text, streamed within the limits."""
+"""Readers that stream each kind of table file as grids of text, within the size limits."""

@@ -1,4 +1,4 @@
-"""Text with commas, semicolons, tabs or bars between the cells."""
+"""The reader for text with commas, semicolons, tabs or bars between the cells."""
 
 import csv
 import io
@@ -18,6 +18,7 @@ _QUOTED_DIGITS = re.compile(r'="([0-9]+)"')
 
 
 def grid(text: DecodedText) -> Grid:
+    """Detect the delimiter of a CSV or TSV text, and return its grid."""
     # Counting is far quicker than parsing up to the limit.
     for line_end in (b"\n", b"\r"):
         if sum(block.count(line_end) for block in text.content.blocks()) > limits.MAX_ROWS + 1:
@@ -28,7 +29,10 @@ def grid(text: DecodedText) -> Grid:
 
 
 def _most_words(head: str, delimiter: str) -> tuple[int, int]:
-    """The right delimiter splits the header into many words. Decimal commas split only numbers."""
+    """Score a delimiter by the most words into which it splits any row.
+
+    The right one splits the header into many words. Decimal commas split only numbers.
+    """
     reader = csv.reader(io.StringIO(head, None), delimiter=delimiter, skipinitialspace=True)
     rows = [row for row in islice(reader, 60) if len(row) > 1]
     words = (sum(bool(_WORD.fullmatch(cell[:80])) for cell in row) for row in rows)
@@ -67,7 +71,7 @@ def _rows(text: DecodedText, delimiter: str) -> Iterator[Row]:
 
 
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:
-    """Whether a cell runs over a line end and holds what looks like another row."""
+    """Tell whether a cell runs over a line end and holds what looks like another row."""
     least = max(len(cells) - 1, 4)
     return any("\n" in cell and cell.count(delimiter) >= least for cell in cells)
 

@@ -1,4 +1,4 @@
-"""What every kind of table file is read into."""
+"""The grid of text cells into which every kind of table file is read."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class NumberCell(str):
 
 @dataclass(frozen=True)
 class Grid:
-    """`rows` starts anew at each call, and leaves out empty rows."""
+    """The rows of one table or sheet. `rows` starts anew at each call, and skips empty rows."""
 
     format: str
     rows: Callable[[], Iterator[Row]]
@@ -26,5 +26,5 @@ class Grid:
 
     @cached_property
     def head(self) -> list[Row]:
-        """Enough rows to find the header among them, and to see what follows it."""
+        """The first rows: enough to find the header among them, and to see what follows it."""
         return list(islice(self.rows(), _HEAD_ROWS))

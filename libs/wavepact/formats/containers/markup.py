@@ -1,4 +1,4 @@
-"""XML one record at a time, so that memory does not grow with the file."""
+"""An XML reader that holds one record at a time, so memory does not grow with the file."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,11 +14,12 @@ _DOCTYPE = b"<!DOCTYPE"
 
 
 def local_name(element: Element) -> str:
+    """Return an element's tag without its namespace."""
     return element.tag.rpartition("}")[2]
 
 
 def elements(content: Content, *names: str) -> Iterator[Element]:
-    """Each whole element with one of these names, in any namespace."""
+    """Yield each complete element that has one of these names, in any namespace."""
     parser: Any = XMLPullParser(("start", "end"))
     parents: list[Element] = []
     record: Element | None = None

@@ -19,7 +19,7 @@ _XML = re.compile(r"\s*<(\?xml|kml|html|!doctype)", re.IGNORECASE)
 
 
 def open_file(source: Source, encoding: str | None) -> tuple[str, DecodedText | list[Grid]]:
-    """The file's name, with its text or the sheets of its workbook."""
+    """Open and unpack a file. Return its name, with its text or the sheets of its workbook."""
     content = open_content(source)
     head = content.head(4)
     if head in _REFUSED:
@@ -37,6 +37,7 @@ def open_file(source: Source, encoding: str | None) -> tuple[str, DecodedText | 
 
 
 def grids_of(opened: DecodedText | list[Grid]) -> list[Grid]:
+    """Return the grids of an opened file, telling JSON, KML and delimited text apart."""
     if isinstance(opened, list):
         return opened
     head = opened.head()

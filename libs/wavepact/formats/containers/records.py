@@ -1,4 +1,4 @@
-"""JSON, GeoJSON and KML: records with named values, whose names become the header."""
+"""Readers for JSON, GeoJSON and KML. The names of the records' values become the header."""
 
 import json
 import re
@@ -22,7 +22,10 @@ _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 def json_grid(text: DecodedText) -> Grid:
-    """A list of objects, an object that holds one, or an object on each line."""
+    """Return the grid of a JSON or GeoJSON text.
+
+    Accepted are a list of objects, an object that holds such a list, or an object on each line.
+    """
     about: dict[str, Any] = {}
 
     def records() -> Iterator[Record]:
@@ -44,6 +47,8 @@ def json_grid(text: DecodedText) -> Grid:
 
 
 def kml_grid(content: Content) -> Grid:
+    """Return the grid of a KML document, with a row for each placemark."""
+
     def records() -> Iterator[Record]:
         for placemark in elements(content, "Placemark"):
             record = {"name": placemark.findtext("{*}name", "")}
@@ -148,7 +153,7 @@ class _Scanner:
         return BadFile.whole(self._file, f"the JSON is not accepted at line {line}: {sentence}")
 
     def items(self, about: dict[str, Any]) -> Iterator[object]:
-        """`about` receives the other members of an object that holds the list."""
+        """Yield the records. `about` receives the other members of the object that holds them."""
         while self._peek():
             yield from self._list() if self._take("[") else self._outer_object(about)
 
@@ -188,7 +193,7 @@ class _Scanner:
         return values
 
     def _until(self, closing: str) -> Iterator[None]:
-        """Pauses before each item of a list or object."""
+        """Yield once before each item of a list or object, up to its closing mark."""
         while not self._take(closing):
             yield
             if self._peek() != closing:
@@ -214,11 +219,12 @@ class _Scanner:
 
     def _take(self, mark: str) -> bool:
         found = self._peek() == mark
-        self._at += found
+        if found:
+            self._at += 1
         return found
 
     def _peek(self) -> str:
-        """The next character that is no space, with the longest row buffered after it."""
+        """Skip spaces and return the next character, with a whole row buffered after it."""
         while True:
             space = _SPACE.match(self._buffer, self._at)
             self._at = space.end() if space else self._at

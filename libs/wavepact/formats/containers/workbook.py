@@ -1,4 +1,4 @@
-"""The sheets of an xlsx workbook.
+"""The reader for the sheets of an xlsx workbook.
 
 Workbook libraries either hold a whole sheet as a dense array, which one far-off cell makes
 enormous, or hold every shared text without limit. This reader streams, and shows an error cell or
@@ -28,16 +28,18 @@ _ESCAPE = re.compile(r"_x(?![dD][89a-fA-F])([0-9a-fA-F]{4})_")
 
 
 def grids(parts: Mapping[str, Content]) -> list[Grid]:
-    """One for each visible sheet."""
-    book = _Workbook(parts)
-    links = islice(elements(book.part("xl/_rels/workbook.xml.rels"), "Relationship"), _MAX_STYLES)
+    """Return a grid for each visible sheet, given the workbook's zip members by name."""
+    workbook = _Workbook(parts)
+    links = islice(
+        elements(workbook.part("xl/_rels/workbook.xml.rels"), "Relationship"), _MAX_STYLES
+    )
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     found = []
     for sheet in islice(elements(parts[BOOK], "sheet"), _MAX_SHEETS):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
         path = posixpath.normpath(posixpath.join("/xl", targets.get(link, ""))).lstrip("/")
         if sheet.get("state", "visible") == "visible":
-            found.append(Grid("xlsx", partial(book.rows, path), sheet.get("name", "")))
+            found.append(Grid("xlsx", partial(workbook.rows, path), sheet.get("name", "")))
     return found
 
 
@@ -124,7 +126,7 @@ class _Workbook:
 
 
 def _rich_text(item: Element) -> str:
-    """The runs of a text, without its phonetic guides."""
+    """Join the runs of a formatted text, without its phonetic guides."""
     runs = [item, *(child for child in item if local_name(child) == "r")]
     text = "".join(part.text or "" for run in runs for part in run if local_name(part) == "t")
     return _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text)

@@ -1,1 +1,1 @@
-"""Which column holds what: told by a mapping file, or recognised from the header."""
+"""Matching of columns to station fields, by a mapping file or by recognising the header."""

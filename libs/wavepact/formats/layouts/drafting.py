@@ -18,7 +18,7 @@ _NEEDED = {
     "polarisation": "H is assumed without it",
     "heff": "effective height; without it one is derived from terrain, or assumed",
 }
-_LOOKS = {
+_CELL_PATTERNS = {
     "frequency": r"(8[7-9]|9[0-9]|10[0-8])([.,][0-9]+)?",
     "polarisation": "[HVMhvm]",
     "lat": r"[\d\W]*(\d\W*[NS]|[NS]\W*\d)[\d\W]*",
@@ -35,6 +35,8 @@ _STAND_INS = {
 
 
 def likeliest_header(rows: list[Header]) -> Header:
+    """Pick the row with the most recognised columns or, if too few are, with the most words."""
+
     def words(header: Header) -> int:
         return len({name for name in header.names if any(map(str.isalpha, name))})
 
@@ -43,7 +45,10 @@ def likeliest_header(rows: list[Header]) -> Header:
 
 
 def draft(header: Header, administration: str | None, encoding: str | None) -> str:
-    """TOML. A guess is marked `check`. What cannot be guessed is a `?`, which is refused."""
+    """Return the TOML of a mapping for this header.
+
+    A guess is marked `check`. What cannot be guessed is a `?`, which the reader refuses.
+    """
     certain = dict(header.recognised)
     if "administration" not in certain:
         certain["administration"] = Column(default=administration or "?")
@@ -69,10 +74,10 @@ def draft(header: Header, administration: str | None, encoding: str | None) -> s
         elif field in _NEEDED and not _STAND_INS.get(field, set()) & columns.keys():
             lines.append(f'# {field} = ""  # {_NEEDED[field]}')
     lines += ["", "# Not read:"]
-    for circle in headers.circles(header.names):
-        if circle.first not in used:
-            used.update(range(circle.first, circle.last + 1))
-            lines.append(f"#   {_inline(header.column(circle.first, circle.last))}")
+    for azimuths in headers.circles(header.names):
+        if azimuths.first not in used:
+            used.update(range(azimuths.first, azimuths.last + 1))
+            lines.append(f"#   {_inline(header.column(azimuths.first, azimuths.last))}")
     lines += [
         f"#   {_quoted(name)}{_example(header, [index], ', such as ')}"
         for index, name in enumerate(header.names)
@@ -82,13 +87,15 @@ def draft(header: Header, administration: str | None, encoding: str | None) -> s
 
 
 def _guesses(header: Header, known: set[str], used: set[int]) -> dict[str, Column]:
-    """Adds the columns that it takes to `used`."""
+    """Guess the columns of the fields that are not yet known, and add those columns to `used`."""
     guessed = {}
-    circles = [circle for circle in headers.circles(header.names) if circle.first not in used]
+    circles = [azimuths for azimuths in headers.circles(header.names) if azimuths.first not in used]
     if circles and not any(field.startswith("pattern") for field in known):
         guessed["pattern"] = header.column(circles[0].first, circles[0].last, "?")
         used.update(range(circles[0].first, circles[0].last + 1))
-    in_circles = {index for circle in circles for index in range(circle.first, circle.last + 1)}
+    in_circles = {
+        index for azimuths in circles for index in range(azimuths.first, azimuths.last + 1)
+    }
     options = [
         (meant, index)
         for index, name in enumerate(header.names)
@@ -106,7 +113,7 @@ def _guesses(header: Header, known: set[str], used: set[int]) -> dict[str, Colum
 def _by_content(cells: list[str]) -> list[headers.HeaderMeaning]:
     return [
         headers.HeaderMeaning(field, None, _CONTENT_RANK)
-        for field, look in _LOOKS.items()
+        for field, look in _CELL_PATTERNS.items()
         if cells and all(re.fullmatch(look, cell[:40]) for cell in cells)
     ]
 
@@ -120,7 +127,8 @@ def _line(header: Header, field: str, column: Column, *, guessed: bool) -> str:
     if column.default == "?":
         remarks.append("an ITU symbol or ISO code")
     places = [index for name in column.column for index in header.places(name)]
-    remarks += filter(None, [_example(header, places, "such as ")])
+    if example := _example(header, places, "such as "):
+        remarks.append(example)
     return f"{field} = {_inline(column)}" + (f"  # {'; '.join(remarks)}" if remarks else "")
 
 

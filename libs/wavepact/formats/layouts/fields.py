@@ -12,7 +12,7 @@ Parser: TypeAlias = Callable[[str], Any]
 
 @dataclass(frozen=True)
 class CellContext:
-    """What a parser must know beyond the cell."""
+    """What a parser needs besides the text: the unit, the number of columns and the notation."""
 
     unit: str | None
     columns: int
@@ -21,6 +21,8 @@ class CellContext:
 
 @dataclass(frozen=True)
 class Field:
+    """One kind of value that a column can hold, with its parser and the units it accepts."""
+
     key: str
     """The field of `Station` that it fills, or its own name if it only helps to derive one."""
     parse: Callable[[str, CellContext], object]
@@ -35,17 +37,21 @@ def _word(key: str, parse: Parser) -> Field:
 
 def _power(key: str) -> Field:
     units = tuple(numbers.POWER_UNITS)
-    return Field(key, lambda text, how: numbers.power_dbw(text, how.unit, how.notation), units)
+    return Field(
+        key, lambda text, context: numbers.power_dbw(text, context.unit, context.notation), units
+    )
 
 
 def _length(key: str) -> Field:
     units = tuple(numbers.METRES_IN)
-    return Field(key, lambda text, how: numbers.metres(text, how.unit, how.notation), units)
+    return Field(
+        key, lambda text, context: numbers.metres(text, context.unit, context.notation), units
+    )
 
 
 def _pattern(key: str) -> Field:
-    def parse(text: str, how: CellContext) -> object:
-        return patterns.attenuations_db(text, how.unit, how.columns)
+    def parse(text: str, context: CellContext) -> object:
+        return patterns.attenuations_db(text, context.unit, context.columns)
 
     return Field(key, parse, patterns.UNITS, by_azimuth=True)
 

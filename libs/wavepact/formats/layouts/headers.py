@@ -23,6 +23,8 @@ _LEAST_AZIMUTHS = 8
 
 
 class HeaderMeaning(NamedTuple):
+    """The field and unit that a column's header names."""
+
     field: str
     unit: str | None
     rank: int
@@ -40,12 +42,13 @@ class AzimuthColumns:
 
 
 def plain(header: str) -> str:
-    """A header without its letter case, spaces and line breaks."""
+    """Normalise a header for comparison: drop its letter case, spaces and line breaks."""
     return "".join(unicodedata.normalize("NFKC", header).casefold().split()).removesuffix(".0")
 
 
 @lru_cache(maxsize=4_096)
 def meaning(header: str) -> HeaderMeaning | None:
+    """Return the field that a header names beyond doubt, or None."""
     stem, units = _stem_and_units(header[:200])
     if stem not in _certain():
         return None
@@ -55,10 +58,12 @@ def meaning(header: str) -> HeaderMeaning | None:
     foreign = units - {"deg", "degrees", "dms", "dd", "decimal", "wgs84", "in", "db"}
     if foreign and (unit is None or field.startswith("pattern")):
         return None
-    return HeaderMeaning(field, unit, 2 * rank + (unit != "dBW"))
+    # Of two columns with the same name, the one in dBW is preferred.
+    return HeaderMeaning(field, unit, 2 * rank if unit == "dBW" else 2 * rank + 1)
 
 
 def likely(header: str) -> Iterator[HeaderMeaning]:
+    """Yield the fields that a header might name, as guesses for a draft mapping."""
     stem, units = _stem_and_units(header[:200])
     for field, parts in _vocabulary()["likely"].items():
         for rank, part in enumerate(parts.split()):
@@ -67,7 +72,7 @@ def likely(header: str) -> Iterator[HeaderMeaning]:
 
 
 def angle_parts(header: Sequence[str], field: str) -> list[str]:
-    """The headers of the minutes, seconds and hemisphere that go with whole degrees."""
+    """Find the headers of the minutes, seconds and hemisphere that go with whole degrees."""
     stem, letters = ("lat(itude)?", "ns") if field == "lat" else ("(lng|long?(itude)?)", "ew|we")
     parts = (
         f"{stem}(m|min|mins|minutes?)",
@@ -79,12 +84,13 @@ def angle_parts(header: Sequence[str], field: str) -> list[str]:
 
 
 def is_unit(cell: str) -> bool:
-    """Whether a cell under a header holds just its unit."""
+    """Tell whether a cell under a header holds just its unit."""
     stem, units = _stem_and_units(cell[:200])
     return not stem and (bool(units) or "°" in cell)
 
 
 def circles(header: Sequence[str]) -> list[AzimuthColumns]:
+    """Find the runs of eight or more columns whose headers differ only in a rising azimuth."""
     found = []
     matches = [_AZIMUTH.fullmatch(cell) for cell in header]
     for label, run in groupby(enumerate(matches), lambda at: at[1] and f"{at[1][1]} {at[1][3]}"):
@@ -100,7 +106,7 @@ def circles(header: Sequence[str]) -> list[AzimuthColumns]:
 
 
 def clockwise(header: Sequence[str], indices: list[int]) -> list[int] | None:
-    """The columns from north, if their headers name even steps around the circle."""
+    """Order columns clockwise from north. Return None unless their azimuths are evenly spaced."""
     if not all(_AZIMUTH.fullmatch(header[index]) for index in indices):
         return None
     by_azimuth = {_azimuth(header[index]) % 360: index for index in reversed(indices)}

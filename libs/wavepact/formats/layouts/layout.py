@@ -1,4 +1,4 @@
-"""A mapping laid over one header, and the search for that header in a file."""
+"""The search for a file's header, and for the mapping that fits it."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -31,11 +31,12 @@ class Header:
 
     @property
     def row(self) -> int | None:
+        """The header's row number in the file, or None for JSON and KML, which have no such row."""
         return self.grid.head[self.index][0] or None
 
     @cached_property
     def height(self) -> int:
-        """2 if the units have a row of their own."""
+        """The number of rows in the header: 2 if the units have a row of their own, else 1."""
         below = self.grid.head[self.index + 1 : self.index + 2]
         cells = [cell for _, row in below for cell in row]
         others = [cell for cell in cells if not headers.is_unit(cell)]
@@ -43,8 +44,9 @@ class Header:
 
     @cached_property
     def names(self) -> list[str]:
+        """The name of each column, followed by its unit if that stands in the row below."""
         rows = [cells for _, cells in self.grid.head[self.index : self.index + self.height]]
-        rows[1:] = [[cell * headers.is_unit(cell) for cell in units] for units in rows[1:]]
+        rows[1:] = [[cell if headers.is_unit(cell) else "" for cell in units] for units in rows[1:]]
         columns = list(zip_longest(*rows, fillvalue=""))[: len(rows[0])]
         return [" ".join(" ".join(parts).split()) for parts in columns]
 
@@ -56,10 +58,15 @@ class Header:
         return places
 
     def places(self, name: str) -> list[int]:
+        """Return the indices of the columns with this name, ignoring letter case and spaces."""
         return self._places.get(headers.plain(name), [])
 
     def indices(self, column: Column) -> list[int]:
-        """Raises `LookupError` with a column's name and what is wrong with it."""
+        """Return the indices of the columns that an entry of a mapping names.
+
+        A run of azimuths is ordered from north. If a column is missing or ambiguous, raise
+        `LookupError` with its name and what is wrong with it.
+        """
         found = [self._index(name, column.occurrence) for name in column.column]
         if column.through is None:
             return found
@@ -81,6 +88,7 @@ class Header:
         return places[max(occurrence - 1, 0)]
 
     def column(self, first: int, last: int | None = None, unit: str | None = None) -> Column:
+        """Make the mapping entry for the column at `first`, or for the run from there to `last`."""
         places = self.places(self.names[first])
         return Column(
             column=(self.names[first],),
@@ -97,11 +105,13 @@ class Header:
             for name in self.names
             if (meant := headers.meaning(name))
         ]
-        for circle in headers.circles(self.names):
-            meant = headers.meaning(circle.label)
-            run = list(range(circle.first, circle.last + 1))
+        for azimuths in headers.circles(self.names):
+            meant = headers.meaning(azimuths.label)
+            run = list(range(azimuths.first, azimuths.last + 1))
             if meant and FIELDS[meant.field].by_azimuth and headers.clockwise(self.names, run):
-                found.append((-1, meant.field, self.column(circle.first, circle.last, meant.unit)))
+                found.append(
+                    (-1, meant.field, self.column(azimuths.first, azimuths.last, meant.unit))
+                )
         ranked = sorted(found, key=lambda each: each[0])
         columns = {field: column for _, field, column in reversed(ranked)}
         for field in columns.keys() & {"lat", "lon"}:
@@ -112,12 +122,15 @@ class Header:
         return {field: column for field, column in columns.items() if self._fits(field, columns)}
 
     def sample(self, index: int) -> list[str]:
-        """The first cells of a column that are not blank."""
+        """Return the cells of a column that are not blank, among the first rows."""
         rows = self.grid.head[self.index + self.height :]
         return [cells[index] for _, cells in rows if index < len(cells) and cells[index]]
 
     def _fits(self, field: str, columns: dict[str, Column]) -> bool:
-        """`Datum` is a date in much of Europe, and `Position` may be an address."""
+        """Tell whether a column's cells suit the field that its header names.
+
+        `Datum` is a date in much of Europe, and `Position` may be an address.
+        """
         if field not in ("datum", "position"):
             return True
         cells = self.sample(self.places(columns[field].column[0])[0])
@@ -128,13 +141,15 @@ class Header:
 
 @dataclass(frozen=True)
 class Layout:
+    """A header together with the mapping by which the rows below it are read."""
+
     header: Header
     mapping: Mapping
     recognised: bool = False
-    """No mapping file describes it."""
+    """Whether the columns were recognised from the header, with no mapping file."""
 
     def problems(self) -> Iterator[tuple[str, str]]:
-        """The mapping's columns that the header lacks, each with a sentence."""
+        """Yield each column of the mapping that is missing or ambiguous, with a sentence on it."""
         wanted = list(self.mapping.columns.values())
         for rule in self.mapping.rules:
             wanted += [*rule.columns.values(), Column(column=tuple(rule.when))]
@@ -146,21 +161,22 @@ class Layout:
 
     @property
     def nearly_fits(self) -> bool:
-        """As a new edition of a register would, with a column or two renamed."""
+        """Whether at most a fifth of the columns misfit, as in a new edition of a register."""
         return len(dict(self.problems())) <= len(self.mapping.columns) // 5
 
     @cached_property
     def unread(self) -> list[int]:
+        """The indices of the named columns that the mapping does not read."""
         columns = self.mapping.columns.values()
         used = {index for column in columns for index in self.header.indices(column)}
-        for circle in headers.circles(self.header.names):
-            if circle.first in used:
-                used.add(circle.last)  # 360° repeats 0°
+        for azimuths in headers.circles(self.header.names):
+            if azimuths.first in used:
+                used.add(azimuths.last)  # 360° repeats 0°
         return [i for i, name in enumerate(self.header.names) if name and i not in used]
 
 
 def candidates(file: str, grids: list[Grid], sheet: str | None) -> list[Header]:
-    """Every row that could be the header."""
+    """Return every row that could be the header, on the named sheet or on all."""
     if sheet is not None and any(grid.sheet for grid in grids):
         names = ", ".join(shorten(grid.sheet) for grid in grids)
         grids = [grid for grid in grids if headers.plain(grid.sheet) == headers.plain(sheet)]
@@ -173,7 +189,11 @@ def candidates(file: str, grids: list[Grid], sheet: str | None) -> list[Header]:
 
 
 def find_layouts(file: str, rows: Sequence[Header], mapping: Mapping | None) -> list[Layout]:
-    """The layout to read, and then those of other sheets that would do as well."""
+    """Find the layout to read, followed by those of other sheets that would do as well.
+
+    Without a `mapping`, the built-in ones are tried first, and then the header's own names. Raise
+    `BadFile` if nothing fits.
+    """
     rows = [header for header in rows if len(header.names) > 1] or rows
     for each in [mapping] if mapping else built_in().values():
         named = [header for header in rows if header.grid.sheet == each.sheet]
@@ -199,7 +219,7 @@ def find_layouts(file: str, rows: Sequence[Header], mapping: Mapping | None) -> 
 
 
 def lacking(columns: dict[str, Column]) -> Iterator[tuple[str, str]]:
-    """What no station can do without, each with a sentence."""
+    """Yield the essential fields (position and e.r.p.) that no column gives, with a sentence."""
     if "position" not in columns and not {"easting", "northing"} <= columns.keys():
         for name, word in (("lat", "latitude"), ("lon", "longitude")):
             if name not in columns:
@@ -209,7 +229,7 @@ def lacking(columns: dict[str, Column]) -> Iterator[tuple[str, str]]:
 
 
 def _with_own_columns(layout: Layout) -> Layout:
-    """A mapping need not list the columns that bear the station table's own names."""
+    """Add the columns that bear the station table's own names, which a mapping need not list."""
     unread = {headers.plain(layout.header.names[index]) for index in layout.unread}
     own = {
         field: column
@@ -235,7 +255,7 @@ def _misfit(file: str, layout: Layout, *, is_register: bool = False) -> BadFile:
         close = (
             [] if layout.header.places(name) else get_close_matches(name, layout.header.names, 1)
         )
-        advice = "".join(f"; the nearest is {shorten(each)}" for each in close)
+        advice = f"; the nearest is {shorten(close[0])}" if close else ""
         faults.append(Fault(file, layout.header.row, name, "", sentence + advice))
     if is_register:
         sentence = f"the rest fits {layout.mapping.title}; edit what `wavepact mapping FILE` gives"

@@ -47,16 +47,16 @@ class Column(_Section):
     """Where one field comes from. A bare header stands for `{ column = header }`."""
 
     column: Cells = ()
-    """Several are joined: a ref with hyphens, anything else with spaces."""
+    """The header, or several whose cells are joined: for a ref with hyphens, else with spaces."""
     through: Cell | None = None
     """The last of a run of columns, one for each azimuth."""
     occurrence: int = Field(default=0, ge=0)
     """Which of several columns with this header, counting from 1."""
     unit: str | None = None
     default: Cell = ""
-    """For a blank cell, or for every row if there is no column."""
+    """The value for a blank cell, or for every row if there is no column."""
     values: dict[str, Cell] = {}
-    """The register's own words, each with ours."""
+    """Replacements for the register's own words, applied before parsing."""
 
     @model_validator(mode="before")
     @classmethod
@@ -89,7 +89,10 @@ Columns = Annotated[dict[str, Column], AfterValidator(_known_fields)]
 
 
 class RowRule(_Section):
-    """Rows with one of these values in each of these columns are left out or read otherwise."""
+    """A rule that skips some rows, or reads them from other columns.
+
+    It applies to a row that has one of the listed values in each column of `when`.
+    """
 
     when: dict[str, Cells] = Field(min_length=1)
     note: str
@@ -99,10 +102,12 @@ class RowRule(_Section):
 
 
 class Mapping(_Section):
+    """The contents of a mapping file: how to read one layout of station table."""
+
     title: str = "a mapping file"
     sheet: str | None = None
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
-    """For a file that is not Unicode."""
+    """The encoding to use if the file is not Unicode."""
     decimal: Literal[".", ","] | None = None
     merge_repeats: bool = False
     """Of rows with the same frequency, site and radiation, only the last is kept."""
@@ -112,15 +117,17 @@ class Mapping(_Section):
 
 @cache
 def built_in() -> dict[str, Mapping]:
+    """Return the built-in mappings of national registers, by name."""
     return {path.stem: load_mapping(path) for path in sorted(_REGISTERS.glob("*.toml"))}
 
 
 def built_in_text(name: str) -> str:
+    """Return the TOML of a built-in mapping."""
     return (_REGISTERS / f"{name}.toml").read_text(encoding="utf-8")
 
 
 def load_mapping(source: str | Path | NamedBytes) -> Mapping:
-    """Text is the name of a built-in mapping, or else a path."""
+    """Load and check a mapping. A `str` is the name of a built-in one, or else a path."""
     if isinstance(source, str):
         if source.lower() in built_in():
             return built_in()[source.lower()]

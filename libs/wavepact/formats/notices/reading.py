@@ -1,4 +1,4 @@
-"""Notices to stations, and to the changes and suppressions that they ask for."""
+"""The reader of ITU notices: their stations, and the changes and suppressions they ask for."""
 
 import re
 from collections.abc import Iterator
@@ -62,14 +62,17 @@ _AZIMUTH_KEY = re.compile(r"(\w+)@azm([0-9]{1,3})")
 
 
 class NoticeReading:
+    """One pass over a file of notices. `notices` collects its changes and suppressions."""
+
     def __init__(
         self, text: DecodedText, findings: FaultCollector, administration: str | None
     ) -> None:
-        self._text, self._findings, self._administration = text, findings, administration
+        self._text, self._collector, self._administration = text, findings, administration
         self._bindings, self._target_bindings = _bound(_KEYS), _bound(_TARGET_KEYS)
         self.notices: list[ChangeNotice] = []
 
     def stations(self, reader: RowReader) -> Iterator[tuple[int, Values]]:
+        """Yield the row and the fields of each valid station, and fill `notices` on the way."""
         sender, uncounted = "", 0
         ended = False
         for count, section in enumerate(syntax.sections(self._text)):
@@ -94,24 +97,24 @@ class NoticeReading:
             raise self._cut_off(tail.row, f"t_num_notices is {shorten(stated)} for {found} notices")
 
     def _cut_off(self, row: int | None, sentence: str) -> BadFile:
-        """Skipping rows cannot mend this."""
-        self._findings.fault(row, "", "", f"{sentence}; the file may be cut off")
-        return BadFile(self._findings.faults)
+        """Make the error for a truncated file, which skipping bad rows must not hide."""
+        self._collector.fault(row, "", "", f"{sentence}; the file may be cut off")
+        return BadFile(self._collector.faults)
 
     def _read(self, section: NoticeSection, sender: str, reader: RowReader) -> Station | None:
-        faults = self._findings.faults
+        faults = self._collector.faults
         faults_before = len(faults)
         keys, others = self._keys(section)
         keys["t_adm"] = keys.get("t_adm") or sender or section.get("t_ctry")
         kind, action = section.get("t_notice_type").upper(), keys.get("t_action", "").upper()
         station = notice = None
         if kind not in _ACTIONS:
-            self._findings.fault(
+            self._collector.fault(
                 section.row, "t_notice_type", kind, "accepted are T01, T02, G02, TB5"
             )
         elif action not in _ACTIONS[kind]:
             accepted = f"a {kind} notice takes {' or '.join(_ACTIONS[kind])}"
-            self._findings.fault(section.row, "t_action", action, accepted)
+            self._collector.fault(section.row, "t_action", action, accepted)
         else:
             notice = None if action == "ADD" else self._target(section.row, keys)
             if kind != "TB5":
@@ -131,7 +134,7 @@ class NoticeReading:
         return station
 
     def _keys(self, section: NoticeSection) -> tuple[dict[str, str], list[tuple[str, str]]]:
-        """The values that mean something here by key, and all the others in order."""
+        """Split a notice into its understood values, by key, and all the others, in order."""
         keys: dict[str, str] = {}
         others, remarks = [], []
         for key, value, row in section.entries:
@@ -142,10 +145,10 @@ class NoticeReading:
             elif key not in _UNDERSTOOD:
                 others.append((key, value))
             elif keys.setdefault(key, value) != value:
-                self._findings.fault(row, key, value, f"it is {shorten(keys[key])} further up")
+                self._collector.fault(row, key, value, f"it is {shorten(keys[key])} further up")
         for part in section.parts:
             if part.name in keys and part.name != "COORD":
-                self._findings.fault(part.row, part.name, "", "a notice may have only one")
+                self._collector.fault(part.row, part.name, "", "a notice may have only one")
             elif part.name in _BY_AZIMUTH:
                 keys[part.name] = self._by_azimuth(part)
             else:
@@ -162,12 +165,12 @@ class NoticeReading:
             named = _AZIMUTH_KEY.fullmatch(key)
             if not named or named[1] != _BY_AZIMUTH[part.name] or int(named[2]) in values:
                 accepted = f"accepted is {_BY_AZIMUTH[part.name]}@azm0 to @azm350, each once"
-                self._findings.fault(row, key, value, accepted)
+                self._collector.fault(row, key, value, accepted)
             elif value:
                 values[int(named[2])] = value
         if values and sorted(values) not in (list(range(0, 360, step)) for step in (5, 10, 30)):
             accepted = f"has {len(values)} azimuths; accepted is one for each 10° from 0 to 350"
-            self._findings.fault(part.row, part.name, "", accepted)
+            self._collector.fault(part.row, part.name, "", accepted)
             return ""
         distinct = set(values.values())
         if part.name == "ANT_HGT" and len(distinct) == 1:
@@ -186,15 +189,15 @@ class NoticeReading:
             site = "_".join(keys.get(key, "") for key in ("t_freq_assgn", "t_long", "t_lat"))
             keys["t_adm_ref_id"] = keys.get("t_trg_adm_ref_id") or site
             if keys["t_action"].upper() == "ADD":
-                self._findings.warn("a notice without a ref is named by frequency and site", row)
+                self._collector.warn("a notice without a ref is named by frequency and site", row)
         system = keys.get("t_tran_sys", "").upper()
         if not system and kind == "T01":
             keys["t_tran_sys"] = "4"
-            self._findings.warn("no transmission system is given; 4 is assumed", row)
+            self._collector.warn("no transmission system is given; 4 is assumed", row)
         if (system in channels.TELEVISION_SYSTEMS) != (kind != "T01"):
             systems = channels.FM_SYSTEMS if kind == "T01" else channels.TELEVISION_SYSTEMS
             accepted = f"a {kind} notice takes {', '.join(systems)}"
-            self._findings.fault(row, "t_tran_sys", system, accepted)
+            self._collector.fault(row, "t_tran_sys", system, accepted)
             return None
         values = reader.station(row, [keys.get(name, "") for name in _NAMES], self._bindings, {})
         if values is None:
@@ -205,18 +208,21 @@ class NoticeReading:
             return Station.model_validate(values | {"extras": extras})
         except ValueError:
             accepted = "accepted are 200 further keys, each with a line of 1,000 characters"
-            self._findings.fault(row, "NOTICE", "", accepted)
+            self._collector.fault(row, "NOTICE", "", accepted)
             return None
 
     def _target(self, row: int, keys: dict[str, str]) -> ChangeNotice | None:
         try:
             symbol = words.administration(keys["t_adm"] or self._administration or "")
         except ValueError as error:
-            self._findings.fault(row, "t_adm", keys["t_adm"], str(error))
+            self._collector.fault(row, "t_adm", keys["t_adm"], str(error))
             return None
         cells = [keys.get(name, "") for name in _NAMES]
         by_site = any(binding.text(cells) for binding in self._target_bindings)
-        if ref := keys.get("t_trg_adm_ref_id") or (not by_site and keys.get("t_adm_ref_id")):
+        ref = keys.get("t_trg_adm_ref_id")
+        if not ref and not by_site:
+            ref = keys.get("t_adm_ref_id")
+        if ref:
             return ChangeNotice(row=row, administration=symbol, ref=ref)
         site: dict[str, Any] = {}
         for binding in self._target_bindings:
@@ -225,9 +231,9 @@ class NoticeReading:
                 if site[binding.key] is None:
                     raise ValueError("a value is needed, unless t_trg_adm_ref_id names the target")
             except ValidationError:
-                self._findings.fault(row, binding.label, binding.text(cells), "it is out of range")
+                self._collector.fault(row, binding.label, binding.text(cells), "it is out of range")
             except ValueError as error:
-                self._findings.fault(row, binding.label, binding.text(cells), str(error))
+                self._collector.fault(row, binding.label, binding.text(cells), str(error))
         return ChangeNotice(row=row, administration=symbol, **site)
 
 

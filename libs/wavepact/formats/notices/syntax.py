@@ -21,6 +21,8 @@ _OUTER = ("HEAD", "NOTICE", "TAIL")
 
 @dataclass
 class NoticeSection:
+    """One section of a notice file, with its first row, its keys and its nested sections."""
+
     name: str
     row: int
     entries: list[tuple[str, str, int]] = field(default_factory=list)
@@ -28,23 +30,25 @@ class NoticeSection:
     parts: list["NoticeSection"] = field(default_factory=list)
 
     def get(self, key: str) -> str:
+        """Return the first value of a lower-case key, or an empty string."""
         return next((value for name, value, _ in self.entries if name == key), "")
 
 
 def is_notices(text: DecodedText) -> bool:
+    """Tell from the start of a text whether it is a file of ITU notices."""
     head = text.head().replace("\r", "\n")
     return bool(_START.search(head)) and "t_" in head.lower() and "<html" not in head.lower()
 
 
 def declared(text: DecodedText, key: str) -> str:
-    """The first value of a key near the start of the file."""
+    """Return the first value of a key near the start of the file, or an empty string."""
     pattern = rf"^[ \t]*{key}[ \t]*=[ \t]*(\S+)"
     found = re.search(pattern, text.head().replace("\r", "\n"), re.IGNORECASE | re.MULTILINE)
     return found[1] if found else ""
 
 
 def sections(text: DecodedText) -> Iterator[NoticeSection]:
-    """Each HEAD, NOTICE and TAIL. Text between them is passed over."""
+    """Yield each HEAD, NOTICE and TAIL section. Text between them is skipped."""
     opened: list[NoticeSection] = []
     size = 0
     for row, line in enumerate(map(str.strip, text.lines()), 1):
@@ -60,9 +64,11 @@ def sections(text: DecodedText) -> Iterator[NoticeSection]:
                 section = opened.pop()
                 if not opened:
                     yield section
-            elif not closing and len(opened) == (name not in _OUTER):
-                opened.append(NoticeSection(name, row))
-                opened[0].parts += opened[1:]
+            elif not closing and len(opened) == (0 if name in _OUTER else 1):
+                section = NoticeSection(name, row)
+                if opened:
+                    opened[0].parts.append(section)
+                opened.append(section)
             else:
                 expected = f"</{opened[-1].name}>" if opened else "<HEAD>, <NOTICE> or <TAIL>"
                 raise BadFile.whole(text.name, f"expected {expected}, not {shorten(line)}", row)

@@ -1,4 +1,4 @@
-"""Stations, changes and suppressions as notices."""
+"""The writer of stations, changes and suppressions as ITU notices."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -18,7 +18,7 @@ _RESERVED_KEY = re.compile(r"t_(action|adm|trg_.*)")
 
 
 def usual_keys(administration: str, system: str) -> dict[str, str]:
-    """What a notice says of any such station, unless its `extras` say otherwise."""
+    """Return the default keys of a notice for such a station. Its `extras` may override them."""
     keys = {"t_notice_type": "T02", "t_fragment": "ST61", "t_ctry": administration}
     if system in channels.FM_SYSTEMS:
         bandwidth_khz = {"1": "180", "2": "130"}.get(system, "300")
@@ -31,9 +31,11 @@ def notices_bytes(
     agreed: Mapping[str, Sequence[str]],
     notices: Sequence[ChangeNotice],
 ) -> bytes:
-    """A station is an ADD, unless one of `notices` makes it a MODIFY.
+    """Return stations and suppressions as a file of ITU notices.
 
-    Each administration's notices have a HEAD and a TAIL of their own.
+    A station is an ADD, unless one of `notices` makes it a MODIFY. `agreed` gives the
+    administrations that agreed, by station id. Each administration's notices have a HEAD and a TAIL
+    of their own.
     """
     targets = {notice.becomes: notice for notice in notices}
     texts = [
@@ -98,7 +100,11 @@ def _station_keys(
     station: Station, components: dict[str, patterns.Component], target: ChangeNotice | None
 ) -> dict[str, object]:
     centre_khz = channels.centre_above_carrier_khz(station.system)
-    television, marked = station.is_television, station.remarks.startswith(syntax.MARK)
+    television = station.is_television
+    usual_stability = "NORMAL" if television else ""
+    remarks = station.remarks
+    if remarks.startswith(syntax.MARK):  # or it would be read back as a marked field
+        remarks = f"{syntax.MARK}remarks={remarks}"
     return {
         "t_action": "MODIFY" if target else "ADD",
         "t_adm_ref_id": None if target and target.keeps_ref else station.ref,
@@ -115,13 +121,16 @@ def _station_keys(
         "t_ant_dir": "D" if any(pattern for _, pattern in components.values()) else "ND",
         "t_tran_sys": station.system,
         "t_oset_v_12": station.offset_twelfths or (0 if television else None),
-        "t_freq_stabl": "PRECISION" if station.precision_offset else "NORMAL" * television,
-        "t_remarks": f"{syntax.MARK}remarks=" * marked + station.remarks,
+        "t_freq_stabl": "PRECISION" if station.precision_offset else usual_stability,
+        "t_remarks": remarks,
     }
 
 
 def _components(station: Station) -> dict[str, patterns.Component]:
-    """Notices have no total, so the components are made to add up to it."""
+    """Return a station's radiation by polarisation.
+
+    Notices have no key for the total, so the components are made to add up to it.
+    """
     total = station.erp_dbw, station.attenuation_db
     if station.polarisation != "M":
         return {station.polarisation: total}
