@@ -1,4 +1,7 @@
-"""Frequency assignment. Only `assign` loads the compiler, when it is first used."""
+"""Frequency assignment: call `assign` with the stations, a technical basis and `Options`.
+
+Importing this package is quick. Numba is loaded only when `assign` is first used.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -44,13 +44,25 @@ def assign(
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Assignment:
-    """The stations with new frequencies. Pass a `Calculator` to use other curves than our own.
+    """Assign frequencies to stations, and return the checked plan with a report on it.
 
-    The optimiser resumes from the frequencies in `start`, as far as they are allowed; changes are
-    still counted from `stations`. `on_progress` is called on this thread, at most four times a
-    second. `should_stop` is asked often, from any thread; once it says so, the best plan so far is
-    checked and returned. Before there is one, least interference returns the stations as filed, and
-    the other goals leave the movable ones without a frequency.
+    Args:
+        stations: The stations as filed. Those without a frequency are always free to get one.
+        basis: The technical basis, or a `Calculator` to use curves other than the built-in ones.
+        options: The goal, the method, the time limit and the constraints.
+        start: An earlier plan. The optimiser resumes from its frequencies, as far as they are
+            allowed. Changes are still counted from `stations`.
+        on_progress: Called with the best plan so far, on this thread, at most four times a second.
+        should_stop: Called often, from any thread. Once it returns True, the best plan so far is
+            checked and returned. Before there is one, least interference returns the stations as
+            filed, and the other goals leave the movable ones without a frequency.
+
+    Returns:
+        The same stations in the same order, with their new frequencies, and the report.
+
+    Raises:
+        InputError: The options do not suit the stations, or the problem is too large.
+        CheckFailed: The plan did not pass the independent check.
     """
     filed = StationTable.of(stations)
     options = options.model_copy(update={"goal": options.goal or Goal.LEAST_INTERFERENCE})
@@ -58,32 +70,32 @@ def assign(
     calculator = basis if isinstance(basis, Calculator) else Calculator(basis)
 
     def tuned(plan: Plan) -> StationTable:
-        return filed.with_columns(frequency_khz=scene.dial.frequencies_khz(plan))
+        return filed.with_columns(frequency_khz=model.dial.frequencies_khz(plan))
 
     def listener(fraction: float, plan: Plan, summary: str) -> None:
         if on_progress:
             on_progress(Progress(fraction, summary, tuned(plan)))
 
-    budget = SearchLimit(options, should_stop, listener)
-    scene = AssignmentModel(calculator, filed, options, budget)
-    resumed = _resumed(scene, start)
+    limit = SearchLimit(options, should_stop, listener)
+    model = AssignmentModel(calculator, filed, options, limit)
+    resumed = _resumed(model, start)
     try:
-        plan, bound, blocked = _plan(scene, resumed, budget)
+        plan, bound, blocked = _plan(model, resumed, limit)
     except SearchStopped:
-        plan, bound, blocked = _without_search(scene, resumed), None, ()
+        plan, bound, blocked = _without_search(model, resumed), None, ()
     planned = tuned(plan)
     if options.method is Method.LEAST_POWER:
-        planned = least_power(calculator, planned, options.test_points, scene.dial.fixed)
+        planned = least_power(calculator, planned, options.test_points, model.dial.fixed)
     breaches = check_stations(calculator, filed, planned, options)
 
     before, after = (_figures(calculator, each, options.threads) for each in (filed, planned))
     old_khz, new_khz = filed.frequency_khz, planned.frequency_khz
-    chosen_khz = new_khz[~scene.dial.fixed & (new_khz > 0)].tolist()
+    chosen_khz = new_khz[~model.dial.fixed & (new_khz > 0)].tolist()
     assert options.goal is not None
     report = Report(
         goal=options.goal,
         method=options.method,
-        stopped=budget.was_stopped,
+        stopped=limit.was_stopped,
         changed=int(np.sum((old_khz > 0) & (new_khz > 0) & (old_khz != new_khz))),
         band_khz=(min(chosen_khz), max(chosen_khz)) if chosen_khz else None,
         before=before.pop("*"),
@@ -112,36 +124,40 @@ def _check_request(filed: StationTable, options: Options) -> None:
         )
     if options.method is Method.LEAST_POWER and not options.test_points:
         raise InputError("the method least-power needs test points")
-    for station_id in options.test_points.keys() - filed.rows.keys():
+    if unknown := options.test_points.keys() - filed.rows.keys():
+        station_id = next(iter(unknown))
         raise InputError(f"there are test points for {shorten(station_id)}, but no such station")
 
 
-def _resumed(scene: AssignmentModel, start: Sequence[Station] | None) -> Plan | None:
+def _resumed(model: AssignmentModel, start: Sequence[Station] | None) -> Plan | None:
     if start is None:
         return None
-    earlier, filed = StationTable.of(start), scene.stations
+    earlier, filed = StationTable.of(start), model.stations
     known = dict(zip(earlier.ids, earlier.frequency_khz.tolist(), strict=True))
     own = zip(filed.ids, filed.frequency_khz.tolist(), strict=True)
-    return scene.dial.plan_of(np.array([known.get(station, khz) for station, khz in own]))
+    return model.dial.plan_of(np.array([known.get(station, khz) for station, khz in own]))
 
 
-def _without_search(scene: AssignmentModel, start: Plan | None) -> Plan:
-    """The plan to resume from if it passes the check; else the little that is sure to pass."""
-    dial, filed, options = scene.dial, scene.stations, scene.options
-    safe = np.where(dial.fixed | (options.goal is Goal.LEAST_INTERFERENCE), dial.home, UNPLACED)
+def _without_search(model: AssignmentModel, start: Plan | None) -> Plan:
+    """Return the plan for a search that was stopped before it had one.
+
+    That is `start` if it passes the check, and otherwise a minimal plan that is sure to pass.
+    """
+    axis, filed, options = model.dial, model.stations, model.options
+    safe = np.where(axis.fixed | (options.goal is Goal.LEAST_INTERFERENCE), axis.home, UNPLACED)
     if start is not None:
         with suppress(CheckFailed):
             plan = np.where(start == UNPLACED, safe, start)
-            planned = filed.with_columns(frequency_khz=dial.frequencies_khz(plan))
-            check_stations(scene.calculator, filed, planned, options)
+            planned = filed.with_columns(frequency_khz=axis.frequencies_khz(plan))
+            check_stations(model.calculator, filed, planned, options)
             return plan
     return safe
 
 
-def _plan(scene: AssignmentModel, start: Plan | None, budget: SearchLimit) -> _Outcome:
-    options, dial, bound = scene.options, scene.dial, None
+def _plan(model: AssignmentModel, start: Plan | None, limit: SearchLimit) -> _Outcome:
+    options, axis, bound = model.options, model.dial, None
     if options.goal is Goal.NARROWEST_BAND:
-        rasters = {dial.makes[make].raster_khz for make in np.unique(dial.make[~dial.fixed])}
+        rasters = {axis.makes[make].raster_khz for make in np.unique(axis.make[~axis.fixed])}
         if len(rasters) > 1:
             raise InputError(
                 f"the stations that may move lie on {len(rasters)} rasters, but the narrowest band "
@@ -149,19 +165,17 @@ def _plan(scene: AssignmentModel, start: Plan | None, budget: SearchLimit) -> _O
             )
     is_classical = options.method not in (Method.OPTIMISER, Method.EXACT)
     if options.goal is Goal.LEAST_INTERFERENCE:
-        annealer = Annealer(scene)
+        annealer = Annealer(model)
         plan = (
-            annealer.adopt(classical(scene, budget))
-            if is_classical
-            else annealer.run(start, budget)
+            annealer.adopt(classical(model, limit)) if is_classical else annealer.run(start, limit)
         )
         blocked = annealer.blocked
     else:
         if is_classical:
-            plan = classical(scene, budget)
+            plan = classical(model, limit)
         else:
             plan, bound = solve(
-                scene.problem(EnforcedRules(margin_db=options.margin_db)), options, start, budget
+                model.problem(EnforcedRules(margin_db=options.margin_db)), options, start, limit
             )
         blocked = plan == UNPLACED
     if not blocked.any():
@@ -173,18 +187,18 @@ def _plan(scene: AssignmentModel, start: Plan | None, budget: SearchLimit) -> _O
         rules["nuisance field"] = EnforcedRules(
             sites=False, protection=False, margin_db=options.margin_db
         )
-    problems = {name: scene.problem(each) for name, each in rules.items()}
+    problems = {name: model.problem(each) for name, each in rules.items()}
 
     def name(channel: int) -> str:
-        return f"{dial.carrier_khz[channel] / 1_000:g} MHz"
+        return f"{axis.carrier_khz[channel] / 1_000:g} MHz"
 
-    return plan, bound, explain(problems, plan, np.flatnonzero(blocked), scene.stations.ids, name)
+    return plan, bound, explain(problems, plan, np.flatnonzero(blocked), model.stations.ids, name)
 
 
 def _figures(
     calculator: Calculator, stations: StationTable, threads: int
 ) -> dict[str, PlanFigures]:
-    """Of each administration, and under `*` of all."""
+    """Calculate the figures of each administration, and under `*` those of all."""
     analysis, owners = analyze(calculator, stations, threads), np.array(stations.administration)
     found = analysis.collisions
     collisions = Counter(map(administration_of, [*found.interferers, *found.victims]))

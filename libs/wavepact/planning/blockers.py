@@ -20,7 +20,11 @@ def explain(
     names: Sequence[str],
     channel_name: Callable[[int], str],
 ) -> tuple[Blocked, ...]:
-    """`problems` differ only in their conflicts: each holds those of the rule that names it."""
+    """Report for each unplaced request which stations and rules bar its channels.
+
+    `problems` maps the name of each rule to a problem that holds only that rule's conflicts.
+    `names` has a name for each request.
+    """
     rules, problem = [*problems, "intermodulation"], next(iter(problems.values()))
 
     def explained(request: int) -> Blocked:
@@ -57,7 +61,7 @@ def explain(
 
 
 def _bars(problems: Sequence[Problem], plan: Plan, request: int) -> Ints:
-    """Three rows: an allowed channel, a request that bars it, and the number of the rule."""
+    """Return three rows: an allowed channel, a request that bars it, and the rule's number."""
     parts = []
     for rule, problem in enumerate(problems):
         channel, rival = rivals(problem, plan, request)

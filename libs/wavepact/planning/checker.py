@@ -1,4 +1,4 @@
-"""The check of every plan before it is returned.
+"""The independent check that every plan passes before it is returned.
 
 It imports nothing from the solvers or their model. Stations are judged by the conference
 calculation and the site rules, and benchmark problems by what their files say.
@@ -26,7 +26,10 @@ _NO_RISE_BELOW_DBUV_M = 0
 def check_stations(
     calculator: Calculator, filed: StationTable, plan: StationTable, options: Options
 ) -> list[RuleBreach]:
-    """Raises `CheckFailed`, or returns the breaches that least interference allows."""
+    """Check a plan against the stations as filed, and raise `CheckFailed` if it breaks a rule.
+
+    Return the breaches of site rules, which only the goal of least interference tolerates.
+    """
     if plan.ids != filed.ids:
         _fail(iter(["it does not hold the stations that were given"]))
     free = _free(filed, options)
@@ -41,6 +44,8 @@ def check_stations(
 def check_graph(
     demands: Mapping[int, int], spacings: Mapping[tuple[int, int], int], rows: Rows
 ) -> None:
+    """Raise `CheckFailed` unless there is a row for each request and every spacing is kept."""
+
     def faults() -> Iterator[str]:
         yield from _count_faults(demands, rows)
         given = _by_vertex(rows)
@@ -61,6 +66,8 @@ def check_repacking(
     barred: Mapping[tuple[int, int, int], Sequence[int]],
     rows: Rows,
 ) -> None:
+    """Raise `CheckFailed` unless each FCC station keeps to its domain and no barred pair occurs."""
+
     def faults() -> Iterator[str]:
         yield from _count_faults(dict.fromkeys(domains, 1), rows)
         given = dict(rows)
@@ -68,7 +75,9 @@ def check_repacking(
             if channel is not None and channel not in domains.get(station, ()):
                 yield f"station {station} may not use channel {channel}"
         for (station, own, theirs), peers in barred.items():
-            for peer in peers if given.get(station) == own else ():
+            if given.get(station) != own:
+                continue
+            for peer in peers:
                 if peer != station and given.get(peer) == theirs:
                     yield f"station {station} on {own} bars station {peer} from {theirs}"
 
@@ -100,20 +109,21 @@ def _selectors(station_id: str) -> tuple[str, str, str]:
 
 
 def _free(filed: StationTable, options: Options) -> set[str]:
-    """The stations whose frequency is the plan's to choose."""
+    """Return the ids of the stations whose frequency the plan may choose."""
     held, movable = set(options.fixed).union(*options.agreements), set(options.movable)
-    return {
-        station
-        for station, khz, protected in zip(
-            filed.ids, filed.frequency_khz, filed.protected, strict=True
-        )
-        if not khz
-        or not (protected or held & (its := set(_selectors(station))) or not movable & its)
-    }
+    free = set()
+    for station, khz, protected in zip(
+        filed.ids, filed.frequency_khz, filed.protected, strict=True
+    ):
+        selectors = _selectors(station)
+        stays = protected or not held.isdisjoint(selectors) or movable.isdisjoint(selectors)
+        if not khz or not stays:
+            free.add(station)
+    return free
 
 
 def _kept(options: Options, before_khz: int, after_khz: int) -> bool:
-    """Least interference may leave a station as filed when nothing else is open to it."""
+    """Tell whether a station was left as filed, which only least interference may do."""
     return options.goal is Goal.LEAST_INTERFERENCE and before_khz == after_khz
 
 
@@ -154,11 +164,11 @@ def _nuisance_faults(
     network = Network(calculator, plan)
     network.set_reference(earlier)
     before, after = filed.frequency_khz.tolist(), plan.frequency_khz.tolist()
-    chosen = {
-        station
-        for station in free
-        if after[row := plan.rows[station]] and not _kept(options, before[row], after[row])
-    }
+    chosen = set()
+    for station in free:
+        row = plan.rows[station]
+        if after[row] and not _kept(options, before[row], after[row]):
+            chosen.add(station)
     limits_dbuv_m = {
         station: basis.threshold_dbuv_m(system, khz or None) + options.margin_db
         for station, system, khz in zip(plan.ids, plan.system, after, strict=True)

@@ -1,4 +1,4 @@
-"""CP-SAT: a proof that a plan is the best, a better plan, or a bound."""
+"""Exact solving with CP-SAT, which proves a plan optimal, improves it, or gives a bound."""
 
 import math
 from collections.abc import Iterator
@@ -23,10 +23,11 @@ MOST_TERMS = 5_000_000
 def prove(
     problem: Problem, options: Options, plan: Plan, budget: SearchLimit
 ) -> tuple[Plan, Bound | None]:
-    """A plan no worse than the legal one given, with a bound unless the model is too large.
+    """Improve a legal plan with CP-SAT, and return it with a bound on the best possible.
 
-    Intermodulation and fairness are not in the model. That leaves the bound true, and a plan that
-    makes a product loses a station and is judged as it then is.
+    The bound is None if the model is too large; with the method `exact` that is an `InputError`.
+    Intermodulation and fairness are not in the model, which leaves the bound true. A solution that
+    makes a third-order product loses a station, and is valued without it.
     """
     complete = UNPLACED not in plan
     narrowing = options.goal is Goal.NARROWEST_BAND and complete
@@ -52,7 +53,8 @@ def prove(
         missing = int(np.sum(each == UNPLACED))
         if narrowing:
             return problem.width_of(each) + missing * problem.channels
-        return missing * left_out + minimise_changes * int(problem.moved(each).sum())
+        changes = int(problem.moved(each).sum()) if minimise_changes else 0
+        return missing * left_out + changes
 
     model: _Numbers | _Flags
     if spacings is not None:
@@ -77,14 +79,14 @@ def prove(
 
 
 def _solutions(
-    solver: Any, model: "_Numbers | _Flags", options: Options, budget: SearchLimit
+    solver: Any, model: "_Numbers | _Flags", options: Options, limit: SearchLimit
 ) -> Iterator[Plan | None]:
-    """While the solver runs, many times a second: a new solution or None."""
+    """Run the solver in a thread, and yield a new solution or None many times a second."""
     settings, found = solver.parameters, list[Plan]()
     settings.num_workers, settings.random_seed = options.threads, options.seed % 2**31
     settings.catch_sigint_signal = False
     if options.steps:
-        settings.max_deterministic_time = (1 - budget.fraction) * options.steps / 100
+        settings.max_deterministic_time = (1 - limit.fraction) * options.steps / 100
         settings.interleave_search = True
 
     class Collector(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
@@ -96,7 +98,7 @@ def _solutions(
         try:
             while wait([solving], 0.05).not_done or found:
                 yield found.pop(0) if found else None
-                if budget.stopped() or (budget.fraction >= 1 and not options.steps):
+                if limit.stopped() or (limit.fraction >= 1 and not options.steps):
                     solver.stop_search()
         finally:
             solver.stop_search()
@@ -104,7 +106,7 @@ def _solutions(
 
 
 def _edges(problem: Problem) -> Iterator[tuple[int, int, int]]:
-    """Both ends and the kind, once for each edge between vertices that may move."""
+    """Yield both ends and the kind, once for each edge between vertices that may move."""
     starts, others, kinds = (column.astype(np.int64) for column in problem.conflicts[:3])
     ends, fixed = (
         np.repeat(np.arange(len(starts) - 1), np.diff(starts)),
@@ -115,7 +117,7 @@ def _edges(problem: Problem) -> Iterator[tuple[int, int, int]]:
 
 
 class _Numbers:
-    """The narrowest band, with each channel as a whole number."""
+    """A model of the narrowest band, with an integer variable for each vertex's channel."""
 
     def __init__(self, problem: Problem, choices: Bools, spacings: Ints, hint: Plan) -> None:
         self._problem, self.model = problem, cp_model.CpModel()
@@ -140,7 +142,7 @@ class _Numbers:
 
 
 class _Flags:
-    """A flag for each vertex and channel."""
+    """A model with a Boolean variable for each vertex and channel."""
 
     def __init__(self, problem: Problem, choices: Bools, hint: Plan) -> None:
         self._problem, self.model = problem, cp_model.CpModel()
@@ -184,10 +186,9 @@ class _Flags:
         for row, demand in zip(self._flags, self._demands.tolist(), strict=True):
             self.model.add(sum(row.values()) <= demand)
             costs.append(left_out * (demand - sum(row.values())))
-        for request in np.flatnonzero(
-            minimise_changes & ~problem.fixed & (problem.home != UNPLACED)
-        ):
-            costs.append(1 - self._flags[problem.vertex[request]].get(problem.home[request], 0))
+        if minimise_changes:
+            for request in np.flatnonzero(~problem.fixed & (problem.home != UNPLACED)):
+                costs.append(1 - self._flags[problem.vertex[request]].get(problem.home[request], 0))
         self.model.minimize(sum(costs))
         return self
 

@@ -11,21 +11,23 @@ from wavepact.formats._benchmarks import read_graph, read_repacking
 from wavepact.planning.problem import UNPLACED, Conflicts, Problem, runs_of, spacing_runs
 
 MOST_CELLS = 50_000_000
-"""Of a vertex-by-channel table."""
+"""The greatest size of a vertex-by-channel table."""
 
 
 @dataclass(frozen=True)
 class Graph:
-    """Vertices from 1, each with a demand; edges ask for a least spacing between channels."""
+    """A DIMACS graph: the demand of each vertex, from 1, and the least spacing on each edge."""
 
     demands: dict[int, int]
     spacings: dict[tuple[int, int], int]
 
     @property
     def requests(self) -> list[int]:
+        """The vertex of each request. A vertex appears once for each channel that it needs."""
         return [vertex for vertex, demand in self.demands.items() for _ in range(demand)]
 
     def problem(self) -> Problem:
+        """Convert the graph to a `Problem` with enough channels for all, up to `MOST_CELLS`."""
         spacings = {(v, v): 1 for v, demand in self.demands.items() if demand > 1} | self.spacings
         spacings |= {(v, u): spacing for (u, v), spacing in spacings.items()}
         ends, others = np.array(list(spacings), np.int64).reshape(-1, 2).T - 1
@@ -47,17 +49,22 @@ class Graph:
 
 @dataclass(frozen=True)
 class Repacking:
-    """Each station's channels, and for (station, channel, peer's channel) the peers barred."""
+    """An FCC repacking problem."""
 
     domains: dict[int, list[int]]
+    """The channels that each station may use."""
     barred: dict[tuple[int, int, int], list[int]]
+    """By station, its channel and a peer's channel: the peers barred from that channel."""
     existing: dict[int, int]
+    """Each station's channel in the existing plan, where one is known."""
 
     @property
     def requests(self) -> list[int]:
+        """The station of each request."""
         return list(self.domains)
 
     def problem(self) -> Problem:
+        """Convert the domains and the barred pairs to a `Problem`."""
         rows = {station: row for row, station in enumerate(self.domains)}
         channels = max((c for domain in self.domains.values() for c in domain), default=1)
         allowed = np.zeros((len(rows), channels), np.bool_)

@@ -1,4 +1,4 @@
-"""What is asked of an assignment, as one model that a job can store."""
+"""The options of an assignment, as one model that a job can store."""
 
 from enum import StrEnum
 from typing import Annotated, Any, Self
@@ -9,6 +9,8 @@ from wavepact.errors import invalid
 
 
 class Goal(StrEnum):
+    """What an assignment seeks. Only least interference tolerates conflicts, at a cost."""
+
     LEAST_INTERFERENCE = "least-interference"
     MOST_PLACED = "most-placed"
     NARROWEST_BAND = "narrowest-band"
@@ -16,6 +18,8 @@ class Goal(StrEnum):
 
 
 class Method(StrEnum):
+    """How the plan is found: by the optimiser, exactly by CP-SAT, or by a classical method."""
+
     OPTIMISER = "optimiser"
     EXACT = "exact"
     MINIMUM_DISTANCE = "minimum-distance"
@@ -27,6 +31,8 @@ class Method(StrEnum):
 
 
 class Order(StrEnum):
+    """The order in which the colouring method takes the stations."""
+
     BY_CHANNEL = "by-channel"
     LARGEST_FIRST = "largest-first"
     SMALLEST_LAST = "smallest-last"
@@ -34,6 +40,8 @@ class Order(StrEnum):
 
 
 class Choice(StrEnum):
+    """Which of its open channels the colouring method gives to a station."""
+
     LOWEST = "lowest"
     MOST_USED = "most-used"
     LEAST_CONSTRAINING = "least-constraining"
@@ -44,7 +52,10 @@ Position = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(
 
 
 class Options(BaseModel):
-    """A selector is a station id, an administration, or `*` for all."""
+    """The goal, method, limits and constraints of an assignment.
+
+    Stations are named by selectors: a station id, an administration, or `*` for all.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -52,7 +63,7 @@ class Options(BaseModel):
     """By default least interference for stations, narrowest band for a graph, else most placed."""
     method: Method = Method.OPTIMISER
     seconds: Seconds = 30
-    """For tracing paths and searching. Compiling and the final check come on top."""
+    """The time for tracing paths and searching. Compiling and the final check come on top."""
     cpu_seconds: Seconds | None = None
     """Replaces `seconds`: this process's time on all cores, which a busy machine does not cut."""
     steps: int | None = Field(default=None, ge=1)
@@ -63,10 +74,11 @@ class Options(BaseModel):
     """Give the second half of the time to CP-SAT, for a proof or a bound."""
 
     movable: tuple[str, ...] = ("*",)
+    """Selectors of the stations that may move. One without a frequency always may."""
     fixed: tuple[str, ...] = ()
-    """Selectors. A protected station never moves, and one without a frequency always may."""
+    """Selectors of the stations that stay, even if `movable`. A protected station never moves."""
     allowed_khz: dict[str, tuple[int, ...]] = Field(default_factory=dict)
-    """Carriers by selector; the narrowest selector counts."""
+    """The carriers allowed, by selector. The narrowest selector of a station counts."""
     agreements: tuple[tuple[str, str], ...] = ()
     """Interferer and victim of each standing acceptance. Both stay, so that it does not lapse."""
     collisions_only: bool = False
@@ -91,7 +103,7 @@ class Options(BaseModel):
 
     @classmethod
     def of(cls, **settings: Any) -> Self:
-        """Like the constructor, but a bad setting is an `InputError`."""
+        """Make options as the constructor does, but raise `InputError` for a bad setting."""
         try:
             return cls.model_validate(settings)
         except ValidationError as error:

@@ -11,14 +11,16 @@ from wavepact.planning.search.tables import Table, mark_products, signed
 
 
 class PartialPlan:
+    """A legal plan under construction, which tracks the channels still open to each vertex."""
+
     def __init__(self, problem: Problem, start: Plan | None = None) -> None:
-        """Holds the fixed requests, and as much of `start` as is legal, first come first served."""
+        """Place the fixed requests, and then, in order, as much of `start` as is legal."""
         self.problem = problem
         self.plan = problem.empty_plan()
         self.free: Ints = problem.allowed.sum(axis=1)
         """For each vertex, how many channels no neighbour bars."""
         self.waiting = np.bincount(problem.vertex[~problem.fixed], minlength=len(self.free))
-        """For each vertex, its unplaced requests."""
+        """For each vertex, the number of its unplaced requests."""
         self.bars = (~problem.allowed).astype(np.int32)
         """By vertex and channel: 0 where the choice is allowed and no neighbour bars it."""
         settled = problem.vertex[problem.fixed], problem.home[problem.fixed]
@@ -29,7 +31,7 @@ class PartialPlan:
                     self.put(request, start[request])
 
     def open(self, request: int) -> Bools:
-        """The channels that an unplaced request can take."""
+        """Return, by channel, whether an unplaced request can take it."""
         vertex, sites = self.problem.vertex[request], self.problem.sites
         bars = self.bars[vertex].copy()
         if self.problem.has_products:
@@ -37,21 +39,23 @@ class PartialPlan:
         return np.asarray(bars == 0)
 
     def put(self, request: int, channel: int) -> None:
+        """Place an unplaced request on a channel, without checking that it is open."""
         self.plan[request] = channel
         self._count(request, 1)
 
     def lift(self, request: int) -> None:
+        """Take a placed request off its channel."""
         self._count(request, -1)
         self.plan[request] = UNPLACED
 
     def fill(self, requests: Iterable[int]) -> None:
-        """Give each in turn its lowest open channel, if it has one."""
+        """Give each request in turn its lowest open channel, if it has one."""
         for request in requests:
             if (channels := self.open(request)).any():
                 self.put(request, int(channels.argmax()))
 
     def removes(self, request: int) -> Ints:
-        """By channel: how many free channels this request would take from those who wait."""
+        """Count, by channel, the free channels that this request would take from unplaced ones."""
         vertex = self.problem.vertex[request]
         return np.asarray(_removes(self.problem.conflicts, self.bars, self.waiting, vertex))
 
@@ -62,7 +66,7 @@ class PartialPlan:
 
 
 def rivals(problem: Problem, plan: Plan, request: int) -> Ints:
-    """Two rows: a channel, and a placed request that bars this one from it."""
+    """Return two rows: channels, and the placed requests that bar this request from them."""
     vertex = problem.vertex[request]
     return _rivals(problem.conflicts, problem.mirrors, problem.first_request, plan, vertex).T
 

@@ -1,4 +1,10 @@
-"""Assignment without the radio: vertices, channels, and the choices that exclude each other."""
+"""The abstract assignment problem: vertices, channels, and choices that exclude each other.
+
+A vertex is a station, or a node of a benchmark graph. A request is its need for one channel: a
+station has one, and a node may have several. An edge joins two vertices that restrict each other,
+and edges that bar the same pairs of channels are of one kind. A run is a range of consecutive
+barred channels.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,10 +24,11 @@ UNPLACED = -1
 
 
 class Conflicts(NamedTuple):
-    """The edges of vertex v are `starts[v]:starts[v + 1]`; each appears at both of its ends.
+    """The edges of a problem, and the channels that each kind of edge bars.
 
-    With v on channel c, an edge of kind k bars the other end from the channels `low:high` of each
-    run in `first_run[k, c]:first_run[k, c + 1]`. Unsigned indices spare the kernels a sign test.
+    The edges of vertex v are `starts[v]:starts[v + 1]`; each appears at both of its ends. With v on
+    channel c, an edge of kind k bars the other end from the channels `low:high` of each run in
+    `first_run[k, c]:first_run[k, c + 1]`. Unsigned indices spare the kernels a sign test.
     """
 
     starts: NDArray[np.uint32]
@@ -35,7 +42,10 @@ class Conflicts(NamedTuple):
     def of(
         cls, size: int, ends: Ints, others: Ints, kinds: Ints, runs: list[Ints], channels: int
     ) -> Self:
-        """`runs[k]` has the rows channel, low and high of kind k, in order of channel."""
+        """Build the tables for `size` vertices from the edges that lead from `ends` to `others`.
+
+        `runs[k]` has the rows channel, low and high of kind k, in order of channel.
+        """
         order = np.argsort(ends * len(runs) + kinds, kind="stable")
         first_run = np.zeros((len(runs), channels + 1), np.int64)
         count = 0
@@ -57,13 +67,13 @@ class IntermodulationGroups(NamedTuple):
     first_member: Ints
     members: Ints
     carrier_khz: Ints
-    """Of each channel."""
+    """The carrier of each channel."""
     channel_at: NDArray[np.int16]
-    """By frequency in kHz; −1 between channels."""
+    """The channel at each frequency in kHz, or −1 between channels."""
 
     @classmethod
     def of(cls, size: int, groups: list[list[int]], carrier_khz: Ints) -> Self:
-        """`carrier_khz` need only reach as far as the FM channels."""
+        """Index the groups among `size` vertices. `carrier_khz` need cover only FM channels."""
         sizes = np.array([len(group) for group in groups], np.int64)
         members = np.array([vertex for group in groups for vertex in group], np.int64)
         order = np.argsort(members, kind="stable")
@@ -80,65 +90,73 @@ class IntermodulationGroups(NamedTuple):
 
     @classmethod
     def none(cls, size: int) -> Self:
+        """Make the tables for `size` vertices that are in no group."""
         return cls.of(size, [], np.zeros(0, np.int64))
 
 
 def runs_of(own: Ints, theirs: Ints) -> Ints:
-    """The runs of the pairs of channels that exclude each other, given in any order."""
+    """Compress barred pairs of channels, in any order, into the rows channel, low and high."""
     pairs = np.unique(own.astype(np.int64) << 32 | theirs)
     first, last = pairs[np.diff(pairs, prepend=-2) != 1], pairs[np.diff(pairs, append=-2) != 1]
     return np.array([first >> 32, first & 0xFFFFFFFF, (last & 0xFFFFFFFF) + 1])
 
 
 def spacing_runs(spacing: int, channels: int) -> Ints:
-    """The runs that keep two channels at least `spacing` apart."""
+    """Return the runs that keep two channels at least `spacing` apart."""
     each = np.arange(channels)
     return np.array([each, np.maximum(each - spacing + 1, 0), np.minimum(each + spacing, channels)])
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Requests for one channel each. A vertex with several has an edge to itself to space them."""
+    """A set of requests for one channel each, with the conflicts between them.
+
+    A vertex with several requests has an edge to itself, which spaces them.
+    """
 
     conflicts: Conflicts
     allowed: Bools
-    """By vertex and channel."""
+    """By vertex and channel: whether the vertex may use it."""
     vertex: Ints
-    """Of each request, in rising order."""
+    """The vertex of each request, in rising order."""
     home: Plan
     """The existing plan, from which changes are counted."""
     group: Ints
     """The administration of each request, counted from 0."""
     fixed: Bools
-    """Requests that stay at home."""
+    """For each request, whether it must stay on its `home` channel."""
     sites: IntermodulationGroups
 
     @classmethod
     def abstract(cls, conflicts: Conflicts, allowed: Bools, vertex: Ints, home: Plan) -> Self:
-        """A problem with one administration, nothing fixed and no sites."""
+        """Make a problem with one administration, nothing fixed and no sites."""
         nobody = np.zeros(len(vertex), np.bool_)
         sites = IntermodulationGroups.none(len(allowed))
         return cls(conflicts, allowed, vertex, home, np.zeros_like(vertex), nobody, sites)
 
     @property
     def size(self) -> int:
+        """The number of requests."""
         return len(self.vertex)
 
     @property
     def channels(self) -> int:
+        """The number of channels."""
         return int(self.allowed.shape[1])
 
     @property
     def has_demands(self) -> bool:
+        """Whether any vertex has other than exactly one request."""
         return not np.array_equal(self.vertex, np.arange(len(self.allowed)))
 
     @property
     def has_products(self) -> bool:
+        """Whether any vertices must avoid third-order intermodulation products."""
         return len(self.sites.members) > 0
 
     @cached_property
     def spacings(self) -> Ints | None:
-        """For each kind of edge, the least spacing that it asks, if that is all that any asks."""
+        """The least spacing for each kind of edge, or None unless all kinds are plain spacings."""
         first_run, low, high = (column.astype(np.int64) for column in self.conflicts[3:])
         if np.any(np.diff(first_run) != 1):
             return None
@@ -150,7 +168,7 @@ class Problem:
 
     @cached_property
     def first_request(self) -> Ints:
-        """Of each vertex, and at the end the number of requests."""
+        """The first request of each vertex, followed by the number of requests."""
         return np.searchsorted(self.vertex, np.arange(len(self.allowed) + 1))
 
     @cached_property
@@ -160,7 +178,9 @@ class Problem:
         samples = np.zeros(len(self.conflicts.first_run), np.int64)
         samples[kinds] = np.arange(len(kinds))
         found = np.zeros_like(samples)
-        for edge in samples.tolist() if len(kinds) else ():
+        if len(kinds) == 0:
+            return found
+        for edge in samples.tolist():
             back = slice(starts[others[edge]], starts[others[edge] + 1])
             end = np.searchsorted(starts, np.uint32(edge), side="right") - 1
             found[kinds[edge]] = kinds[back][others[back] == end][0]
@@ -175,7 +195,7 @@ class Problem:
 
     @cached_property
     def degrees(self) -> Floats:
-        """For each vertex, the breadths of its edges, once for each request at the other end."""
+        """For each vertex, the sum of its edges' breadths, times the requests at their far ends."""
         starts, others, kinds = self.conflicts[:3]
         demands = np.bincount(self.vertex, minlength=len(self.allowed))
         total = np.concatenate([[0], np.cumsum(self.breadths[kinds] * demands[others])])
@@ -195,12 +215,13 @@ class Problem:
         return np.asarray(connected_components(graph, directed=False)[1][self.vertex], np.int64)
 
     def moved(self, plan: Plan) -> Bools:
-        """Requests that had a channel and are not on it."""
+        """Return for each request whether it had a channel and is not on it in this plan."""
         return np.asarray((self.home != UNPLACED) & (plan != self.home))
 
     def empty_plan(self) -> Plan:
+        """Return a plan in which only the fixed requests are placed."""
         return np.where(self.fixed, self.home, UNPLACED)
 
     def width_of(self, plan: Plan) -> int:
-        """The highest channel of a request that may move, counted from 1."""
+        """Return the highest channel of any request that may move, counted from 1."""
         return int(plan[~self.fixed].max(initial=UNPLACED)) + 1

@@ -1,4 +1,4 @@
-"""What an assignment reports. This module does not load the compiler."""
+"""The results and progress reports of an assignment. This module does not load Numba."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -14,27 +14,34 @@ class _Record(BaseModel):
 
 
 class PlanFigures(_Record):
-    """A set of stations by the conference calculation."""
+    """The totals of a set of stations, by the conference calculation."""
 
     assigned: int
+    """The number of stations that have a frequency."""
     mean_usable_dbuv_m: float | None
     collisions: int
     """For one administration: those that it suffers or causes."""
 
 
 class AdministrationFigures(_Record):
+    """One administration's totals, as filed and as planned."""
+
     administration: str
     before: PlanFigures
     after: PlanFigures
 
 
 class RuleBreach(_Record):
+    """A site rule that the plan breaks, with the stations involved."""
+
     rule: str
     stations: tuple[str, ...]
     sentence: str
 
 
 class Blocker(_Record):
+    """A station that bars some of a blocked station's channels, and the rule by which it does."""
+
     station: str
     rule: str
     channels: int
@@ -42,6 +49,8 @@ class Blocker(_Record):
 
 
 class Blocked(_Record):
+    """A station that could not be placed, and why."""
+
     station: str
     blockers: tuple[Blocker, ...]
     """Those that bar the most channels, and all that bar the channel most easily freed."""
@@ -49,7 +58,10 @@ class Blocked(_Record):
 
 
 class Bound(_Record):
-    """What no plan can beat. Changes are bounded among plans that leave out equally few."""
+    """A proven lower bound on the goal's measure, and whether the plan is proven optimal.
+
+    Changes are bounded among the plans that leave out equally few.
+    """
 
     measure: Literal["channels", "left out", "changes"]
     at_least: int
@@ -57,12 +69,14 @@ class Bound(_Record):
 
 
 class Report(_Record):
+    """What an assignment achieved, compared with the stations as filed."""
+
     goal: Goal
     method: Method
     stopped: bool
-    """The search was told to stop before its time."""
+    """Whether the search was told to stop before its time."""
     changed: int
-    """Stations that had a frequency and now have another."""
+    """The number of stations that had a frequency and were given another."""
     band_khz: tuple[int, int] | None
     """The lowest and highest carrier of the stations that were free to move."""
     before: PlanFigures
@@ -71,7 +85,7 @@ class Report(_Record):
     breaches: tuple[RuleBreach, ...]
     """Site rules that a station which was free to move breaks. Only least interference has any."""
     blocked: tuple[Blocked, ...]
-    """Left without a frequency; for least interference, left as filed."""
+    """The stations left without a frequency or, for least interference, left as filed."""
     bound: Bound | None
 
 
@@ -85,8 +99,10 @@ class Assignment:
 
 @dataclass(frozen=True, eq=False)
 class Progress:
+    """A report from a running search."""
+
     fraction: float
-    """Of the time or the steps, from 0 to 1."""
+    """The share of the time or the steps that is used, from 0 to 1."""
     summary: str
     stations: StationTable
     """The best plan so far, not yet checked. Pass it as `start` to resume."""

@@ -44,7 +44,10 @@ event.register("numba:compiler_lock", _COMPILER)
 
 
 class SearchLimit:
-    """Runs from its creation."""
+    """The time or steps allowed to a search, counted from this object's creation.
+
+    Time spent on compiling kernels is not counted. The solvers take it as the parameter `budget`.
+    """
 
     def __init__(
         self,
@@ -53,7 +56,7 @@ class SearchLimit:
         listener: Listener | None = None,
     ) -> None:
         self.steps: float = 0
-        """Counted up by the searches."""
+        """The steps taken so far. The searches count them up."""
         self.share = 0.5 if options.prove else 1.0
         """The part of the whole that the present search may use."""
         self.limit_s = options.cpu_seconds or options.seconds
@@ -67,19 +70,22 @@ class SearchLimit:
 
     @property
     def fraction(self) -> float:
+        """The share of the time or the steps that is used, from 0 to 1."""
         if self._most_steps:
             return min(self.steps / self._most_steps, 1.0)
         return min(max(self._now_s() - self._start_s, 0) / self.limit_s, 1.0)
 
     def stopped(self) -> bool:
+        """Tell whether the caller has asked to stop. Once True, it stays True."""
         self.was_stopped = self.was_stopped or bool(self._should_stop and self._should_stop())
         return self.was_stopped
 
     def spent(self) -> bool:
+        """Tell whether the present search must end: it was stopped, or has used its share."""
         return self.stopped() or self.fraction >= self.share
 
     def report(self, plan: NDArray[np.int64], summary: str) -> None:
-        """Pass the best plan on, unless that was done a moment ago."""
+        """Pass the best plan to the listener, at most four times a second."""
         if self._listener and time.monotonic() - self._reported_s >= _REPORT_EVERY_S:
             self._listener(self.fraction, plan, summary)
             self._reported_s = time.monotonic()

@@ -21,7 +21,10 @@ _MOST_PRIORITY = 16
 def solve(
     problem: Problem, options: Options, start: Plan | None, budget: SearchLimit
 ) -> tuple[Plan, Bound | None]:
-    """By a method that needs no geography."""
+    """Solve a problem by the optimiser, CP-SAT, colouring or the matrix method.
+
+    These need no geography. Return the plan, with a bound if CP-SAT found one.
+    """
     if options.method is Method.COLOURING:
         return colour(problem, options.order, options.choice, options.backtrack, budget), None
     if options.method is Method.MATRIX:
@@ -46,28 +49,26 @@ def _prover() -> Callable[[Problem, Options, Plan, SearchLimit], tuple[Plan, Bou
     return prove
 
 
-def _first_plan(
-    problem: Problem, options: Options, start: Plan | None, budget: SearchLimit
-) -> Plan:
+def _first_plan(problem: Problem, options: Options, start: Plan | None, limit: SearchLimit) -> Plan:
     if start is None and options.goal is Goal.NARROWEST_BAND:
-        return colour(problem, Order.SATURATION, Choice.LOWEST, 0, budget)
-    board = PartialPlan(problem, problem.home if start is None else start)
-    waiting = np.flatnonzero(board.plan == UNPLACED)
-    board.fill(waiting[np.argsort(board.free[problem.vertex[waiting]], kind="stable")].tolist())
-    return board.plan
+        return colour(problem, Order.SATURATION, Choice.LOWEST, 0, limit)
+    partial = PartialPlan(problem, problem.home if start is None else start)
+    waiting = np.flatnonzero(partial.plan == UNPLACED)
+    partial.fill(waiting[np.argsort(partial.free[problem.vertex[waiting]], kind="stable")].tolist())
+    return partial.plan
 
 
-def _optimise(problem: Problem, options: Options, plan: Plan, budget: SearchLimit) -> Plan:
+def _optimise(problem: Problem, options: Options, plan: Plan, limit: SearchLimit) -> Plan:
     rng = np.random.default_rng(options.seed)
     if UNPLACED in plan or options.goal is Goal.FEWEST_CHANGES:
-        plan = _place(problem, options, plan, rng, budget)
+        plan = _place(problem, options, plan, rng, limit)
     if options.goal is Goal.NARROWEST_BAND and UNPLACED not in plan and not problem.fixed.all():
-        plan = narrow(problem, plan, rng, options.threads, budget)
+        plan = narrow(problem, plan, rng, options.threads, limit)
     return plan
 
 
 def _place(
-    problem: Problem, options: Options, best: Plan, rng: np.random.Generator, budget: SearchLimit
+    problem: Problem, options: Options, best: Plan, rng: np.random.Generator, limit: SearchLimit
 ) -> Plan:
     minimise_changes = options.goal is Goal.FEWEST_CHANGES
     search = Placement(problem, best, problem.channels, rng, minimise_changes)
@@ -75,9 +76,9 @@ def _place(
     priority = np.ones(len(sizes))
 
     def costs(plan: Plan) -> Ints:
-        return np.asarray(
-            (plan == UNPLACED) * (problem.size + 1) + minimise_changes * problem.moved(plan)
-        )
+        # Leaving one request out costs more than moving all the others.
+        left_out = np.where(plan == UNPLACED, problem.size + 1, 0)
+        return left_out + problem.moved(plan) if minimise_changes else left_out
 
     def shortfalls(plan: Plan) -> Ints:
         """By administration: how many more it needs placed for its fair share."""
@@ -85,9 +86,9 @@ def _place(
         due = (options.fairness * sizes * placed.sum() / max(sizes.sum(), 1)).astype(np.int64)
         return np.asarray(np.maximum(due - placed, 0))
 
-    while not search.finished and not budget.spent():
+    while not search.finished and not limit.spent():
         found = search.advance(WORK + 4 * problem.allowed.size)
-        budget.steps += 1
+        limit.steps += 1
         # Parts that do not touch each keep their own best.
         gains = np.bincount(problem.components, costs(best) - costs(found))
         merged = np.where(gains[problem.components] >= 0, found, best)
@@ -97,5 +98,5 @@ def _place(
         priority = np.clip(priority * np.where(shortfalls(found), 1.2, 0.97), 1, _MOST_PRIORITY)
         search.prefer(priority.astype(np.int64)[problem.group])
         changes = f", {problem.moved(best).sum():,} changed" if minimise_changes else ""
-        budget.report(best, f"{np.sum(best != UNPLACED):,} of {problem.size:,} placed{changes}")
+        limit.report(best, f"{np.sum(best != UNPLACED):,} of {problem.size:,} placed{changes}")
     return best

@@ -13,10 +13,11 @@ _CHUNK = 1_000_000
 
 
 def at_service_edge(scene: AssignmentModel) -> Couplings:
-    """Fields that pass the threshold just when two stations are nearer than their two ranges.
+    """Return couplings that make two stations conflict when they are nearer than their ranges.
 
-    Each station is a circle, with its strongest field of six azimuths at each distance. Its range
-    ends at its minimum field, and the other's interference range where the nuisance falls to that.
+    Each station is taken as omnidirectional, with its strongest field of six azimuths at each
+    distance. Its range ends at its minimum field, and the other's interference range where the
+    nuisance falls to that. The fields returned pass the threshold just when the two ranges overlap.
     """
     stations, (starts, others, _) = scene.stations, scene.couplings
     rows, lat, lon = np.arange(len(stations))[:, None], stations.lat_deg, stations.lon_deg

@@ -26,20 +26,24 @@ ByClasses = tuple[tuple[Km, Km, Km], tuple[Km, Km, Km], tuple[Km, Km, Km]]
 
 
 class FillerRules(BaseModel):
-    """From the Polish planning literature of the period. Tables run over A to C, then I to III."""
+    """The distances and fields that keep gap fillers clear of other television stations.
+
+    The defaults are from the Polish planning literature of the period. A table has a row for each
+    class of main station, A to C, and a column for each class of filler, I to III.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     main_erp_dbw: float = 50
     main_height_m: float = 300
-    """Class A reaches both, B one, and C neither."""
+    """A main station of class A reaches both this and `main_erp_dbw`, B one, and C neither."""
     filler_erp_dbw: tuple[float, float] = (30, 20)
-    """Class I is above the first, and III below the second."""
+    """A filler of class I is above the first, and one of class III below the second."""
     co_channel_km: ByClasses = ((115, 80, 60), (80, 60, 45), (60, 45, 45))
     taboo_km: ByClasses = ((36, 30, 20), (30, 20, 20), (20, 20, 20))
-    """On the channels that the basis keeps out of one area."""
+    """The least distances on the taboo channels of the technical basis."""
     fillers_co_channel_km: Km = 50
-    """On plains; 25 suffices in hills."""
+    """The least distance between co-channel fillers on plains; 25 suffices in hills."""
     fillers_taboo_km: Km = 10
     by_field: bool = False
     """Judge co-channel main stations by their field, instead of by distance."""
@@ -48,10 +52,10 @@ class FillerRules(BaseModel):
     crossed_polarisation_db: float = 10
 
     @classmethod
-    def load(cls, path: Path | None, **settings: object) -> Self:
-        """The defaults, with what a TOML file names, and then `settings`."""
+    def load(cls, path: Path | str | None, **settings: object) -> Self:
+        """Load the defaults, overridden by a TOML file if any, and then by `settings`."""
         try:
-            named = tomllib.loads(path.read_text("utf-8-sig")) if path else {}
+            named = tomllib.loads(Path(path).read_text("utf-8-sig")) if path else {}
             return cls.model_validate(named | settings)
         except ValidationError as error:
             raise invalid(str(path or "filler rules"), error) from error
@@ -59,18 +63,21 @@ class FillerRules(BaseModel):
             raise InputError(f"{path}: filler rules are TOML in UTF-8: {error}") from error
 
     def main_class(self, station: Station) -> int:
-        return (
-            2 - (station.erp_dbw >= self.main_erp_dbw) - (max(station.heff_m) >= self.main_height_m)
-        )
+        """Return a main station's class: 0, 1 or 2 for A, B or C."""
+        powerful = station.erp_dbw >= self.main_erp_dbw
+        high = max(station.heff_m) >= self.main_height_m
+        return [powerful, high].count(False)
 
     def filler_class(self, station: Station) -> int:
-        return (station.erp_dbw <= self.filler_erp_dbw[0]) + (
-            station.erp_dbw < self.filler_erp_dbw[1]
-        )
+        """Return a filler's class: 0, 1 or 2 for I, II or III."""
+        upper_dbw, lower_dbw = self.filler_erp_dbw
+        return [station.erp_dbw <= upper_dbw, station.erp_dbw < lower_dbw].count(True)
 
 
 @dataclass(frozen=True, eq=False)
 class ChannelMap:
+    """The television channels that a filler may use at each of a set of points."""
+
     channels: list[int]
     lat_deg: Floats
     lon_deg: Floats
@@ -79,6 +86,7 @@ class ChannelMap:
 
     @property
     def allowed(self) -> Bools:
+        """By channel and point: whether a filler there keeps every rule."""
         return self.spare_km >= 0
 
 
@@ -90,7 +98,7 @@ def channel_map(
     lat_deg: ArrayLike,
     lon_deg: ArrayLike,
 ) -> ChannelMap:
-    """Where a filler like this one may use each channel of its raster."""
+    """Find at which of the points a filler like this one may use each channel of its raster."""
     lat, lon = np.atleast_1d(lat_deg), np.atleast_1d(lon_deg)
     raster_khz = np.array(channels.raster_khz(filler.system, filler.frequency_khz))
     width_khz, own = channels.CHANNEL_WIDTH_KHZ[filler.system], rules.filler_class(filler)
@@ -109,7 +117,7 @@ def channel_map(
             co_km, taboo_km = rules.co_channel_km[main][own], rules.taboo_km[main][own]
         co_spare_km = apart_km - co_km
         if rules.by_field and not other.parent and shared.any():
-            loud = _is_too_loud(calculator, other, filler, rules, lat, lon)
+            loud = _is_too_strong(calculator, other, filler, rules, lat, lon)
             co_spare_km = np.where(loud, -np.inf, apart_km)
         spare_km[shared] = np.minimum(spare_km[shared], co_spare_km)
         spare_km[taboo] = np.minimum(spare_km[taboo], apart_km - taboo_km)
@@ -117,7 +125,7 @@ def channel_map(
     return ChannelMap(numbers, lat, lon, spare_km)
 
 
-def _is_too_loud(
+def _is_too_strong(
     calculator: Calculator,
     main: Station,
     filler: Station,
@@ -135,7 +143,10 @@ def _is_too_loud(
 
 
 def triangular_grid(country: str, spacing_km: float) -> tuple[Floats, Floats]:
-    """The points of a country on a grid whose neighbours are this far apart, or a little more."""
+    """Return the latitudes and longitudes of a triangular grid over a country.
+
+    Neighbouring points are `spacing_km` apart, or a little more.
+    """
     west, south, east, north = borders.outline(country).bounds
     middle = (south + north) / 2, (west + east) / 2
     reach_km = sphere.distance_km(*middle, [south, north], west).max()
@@ -157,6 +168,8 @@ def triangular_grid(country: str, spacing_km: float) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Translator:
+    """The result of planning one translator."""
+
     station: str
     parent: str
     channel: int | None
@@ -164,12 +177,18 @@ class Translator:
     parent_dbuv_m: float | None
     """The parent's median field at the site."""
     fault: str
+    """Why it cannot work as planned, or an empty string."""
 
 
 def plan_translators(
     calculator: Calculator, stations: StationTable, rules: FillerRules
 ) -> tuple[StationTable, list[Translator]]:
-    """Parents first, each takes its parent's offset and, if it has no channel, the roomiest one."""
+    """Give the television translators offsets and channels, and check that each hears its parent.
+
+    Parents are planned first. A translator takes its parent's offset unless it is protected. If it
+    has no channel, it takes the allowed one with the most distance to spare. Return all the
+    stations, and a result for each translator.
+    """
     planned, found = list(stations), []
     for row in _parents_first(stations):
         station, parent = planned[row], planned[stations.rows[stations.parent[row]]]
@@ -205,7 +224,7 @@ def plan_translators(
 
 
 def _parents_first(stations: StationTable) -> list[int]:
-    origins(stations)
+    origins(stations)  # refuses a circle of parents
     depths: Ints = np.zeros(len(stations), np.int64)
     for row, parent in enumerate(stations.parent):
         if parent and parent not in stations.rows:

@@ -19,7 +19,10 @@ _SEARCHED_SHAPES = 4
 
 
 def rhombic_numbers(least: int, most: int) -> list[int]:
-    """The numbers a² + ab + b² with coprime a and b, for which both triangles are equilateral."""
+    """List the numbers a² + ab + b² in a range, with coprime a and b.
+
+    With so many channels, both co-channel nodes and neighbouring nodes form equilateral triangles.
+    """
     sides = range(math.isqrt(most) + 1)
     numbers = {a * a + a * b + b * b for a, b in product(sides, sides) if math.gcd(a, b) == 1}
     return sorted(number for number in numbers if least <= number <= most)
@@ -27,9 +30,10 @@ def rhombic_numbers(least: int, most: int) -> list[int]:
 
 @dataclass(frozen=True)
 class Lattice:
-    """The nodes are the multiples of (1, `shear`) / C along the sides of the co-channel rhombus.
+    """A regular lattice of C channels whose co-channel distance is `side_km`.
 
-    Node (x, y), on the two shortest steps between nodes, has the channel (p x + q y) mod C.
+    The nodes are the multiples of (1, `shear`) / C along the sides of the co-channel rhombus. Node
+    (x, y), on the two shortest steps between nodes, has the channel (p x + q y) mod C.
     """
 
     channels: int
@@ -53,6 +57,7 @@ class Lattice:
 
     @property
     def p_q(self) -> tuple[int, int]:
+        """The channels added by each of the two shortest steps between nodes."""
         p, q = self._steps[1].tolist()
         return p, q
 
@@ -64,6 +69,7 @@ class Lattice:
 
     @property
     def node_area_km2(self) -> float:
+        """The area of the plane for each node."""
         return self.side_km**2 * math.sqrt(3) / 2 / self.channels
 
     @property
@@ -72,7 +78,10 @@ class Lattice:
         return math.prod(self.triangle_km) / (2 * self.node_area_km2)
 
     def around(self, points_km: ArrayLike, rings: int) -> tuple[Ints, Floats, Ints]:
-        """The nodes within so many steps of each point: x and y, km east and north, and channel."""
+        """Return the nodes within `rings` steps of each point.
+
+        The three arrays hold their x and y, their km east and north, and their channels.
+        """
         steps_km, steps = self._steps
         nearest = np.rint(np.asarray(points_km) @ np.linalg.inv(steps_km)).astype(np.int64)
         offsets = np.array(list(product(range(-rings, rings + 1), repeat=2)))
@@ -80,7 +89,7 @@ class Lattice:
         return nodes, nodes @ steps_km, nodes @ steps % self.channels
 
     def within(self, radius_km: float) -> tuple[Floats, Ints]:
-        """The position and channel of each node this near to the one at the origin."""
+        """Return the position and channel of each node within a radius of the origin."""
         rings = math.ceil(radius_km * max(self.triangle_km[:2]) / self.node_area_km2)
         _, points_km, channel = self.around(np.zeros(2), rings)
         near = np.hypot(*points_km.T) <= radius_km
@@ -90,10 +99,11 @@ class Lattice:
 def search(
     calculator: Calculator, transmitter: Station, count: int, side_km: float
 ) -> list[tuple[float, Lattice]]:
-    """The most regular shapes with every step, by rising usable field at a node, over land.
+    """Rank lattices of `count` channels by the usable field at a node over land, lowest first.
 
-    Every node holds the same transmitter. The channels are the first `count` of its raster, and
-    repeat above the last, as they do when a lattice carries several programmes.
+    The most regular shapes are tried with every step, and each comes with its usable field in
+    dB(µV/m). Every node holds the same transmitter. The channels are the first `count` of its
+    raster, and repeat above the last, as they do when a lattice carries several programmes.
     """
     raster = channels.raster_khz(transmitter.system, transmitter.frequency_khz)
     if not 1 <= count <= len(raster):
@@ -129,7 +139,7 @@ def _land_profile(calculator: Calculator, transmitter: Station) -> tuple[Floats,
 def groups(
     count: int, programmes: int, raster_khz: Sequence[int], rules: SiteRuleSettings
 ) -> list[list[int]]:
-    """For each of a lattice's channels, one FM carrier for each programme.
+    """Choose for each of a lattice's channels one FM carrier, in kHz, for each programme.
 
     Programme k takes the k-th block of `count` carriers, turned round by its own shift. So
     neighbouring lattice channels stay neighbours in every block, and the shifts are the first for

@@ -1,4 +1,4 @@
-"""The classical methods on stations."""
+"""The entry point that runs any of the classical methods on stations."""
 
 from collections.abc import Callable
 
@@ -20,9 +20,10 @@ _MOST_RESTARTS = 100
 
 
 def classical(scene: AssignmentModel, budget: SearchLimit) -> Plan:
-    """For least interference the margin is raised until the channels suffice.
+    """Run the classical method that the model's options name.
 
-    For the other goals it stays, and the plan holds only what breaks no rule.
+    For least interference the margin is raised until the channels suffice. For the other goals it
+    stays, and the plan holds only what breaks no rule.
     """
     options, soft = scene.options, scene.options.goal is Goal.LEAST_INTERFERENCE
     strict = EnforcedRules(margin_db=options.margin_db)
@@ -47,12 +48,12 @@ def classical(scene: AssignmentModel, budget: SearchLimit) -> Plan:
     return PartialPlan(scene.problem(strict), plan).plan if by_distance else plan
 
 
-def _raised(attempt: Callable[[float | None], Plan], margin_db: float, budget: SearchLimit) -> Plan:
-    """By bisection, the lowest margin that leaves out about as few as the site rules alone do."""
+def _raised(attempt: Callable[[float | None], Plan], margin_db: float, limit: SearchLimit) -> Plan:
+    """Bisect for the lowest margin that leaves out about as few as the site rules alone do."""
     best = attempt(None)
     tolerated = np.sum(best == UNPLACED) + len(best) // 100
     low, high = 0, len(_RAISES_DB)
-    while low < high and not budget.stopped():
+    while low < high and not limit.stopped():
         middle = (low + high) // 2
         plan = attempt(margin_db + _RAISES_DB[middle])
         if np.sum(plan == UNPLACED) <= tolerated:
@@ -63,30 +64,33 @@ def _raised(attempt: Callable[[float | None], Plan], margin_db: float, budget: S
 
 
 def _lowest_usable_field(
-    scene: AssignmentModel, problem: Problem, restarts: int, budget: SearchLimit
+    model: AssignmentModel, problem: Problem, restarts: int, limit: SearchLimit
 ) -> Plan:
-    """Blocked stations go to the front, and the run begins again."""
+    """Give each station in turn the channel with the lowest usable field.
+
+    At each restart, the stations that were blocked go first.
+    """
     best, front, costs = problem.empty_plan(), list[int](), np.zeros((problem.channels, 2))
     for _ in range(restarts + 1):
-        board, nuisance = PartialPlan(problem), NuisanceState.of(scene)
+        partial, nuisance = PartialPlan(problem), NuisanceState.of(model)
 
         def place(
-            request: int, board: PartialPlan = board, nuisance: NuisanceState = nuisance
+            request: int, partial: PartialPlan = partial, nuisance: NuisanceState = nuisance
         ) -> None:
-            if len(channels := np.flatnonzero(board.open(request))) and not budget.stopped():
+            if len(channels := np.flatnonzero(partial.open(request))) and not limit.stopped():
                 weigh(nuisance, request, costs)
-                board.put(request, channel := int(channels[costs[channels, 0].argmin()]))
+                partial.put(request, channel := int(channels[costs[channels, 0].argmin()]))
                 switch(nuisance, request, channel, 1)
 
         for request in front:
             place(request)
-        for request in fewest_channels_first(board):
+        for request in fewest_channels_first(partial):
             place(request)
-        blocked = np.flatnonzero(board.plan == UNPLACED).tolist()
+        blocked = np.flatnonzero(partial.plan == UNPLACED).tolist()
         if len(blocked) < np.sum(best == UNPLACED):
-            best = board.plan
-        budget.steps += 1
-        if not blocked or budget.spent():
+            best = partial.plan
+        limit.steps += 1
+        if not blocked or limit.spent():
             break
         front = list(dict.fromkeys([*blocked, *front]))
     return best

@@ -26,7 +26,10 @@ class _Pairs:
 
 
 def origins(stations: StationTable) -> Ints:
-    """For each row, the row at the head of its chain of parents."""
+    """Return for each station the row at the head of its chain of parents.
+
+    Raise `InputError` if the parents form a circle.
+    """
     heads = np.array([stations.rows.get(p, row) for row, p in enumerate(stations.parent)], np.int64)
     parents = heads.copy()
     for _ in range(len(stations).bit_length()):
@@ -46,9 +49,10 @@ def choose_offsets(
     choices_twelfths: Sequence[int] = USUAL_TWELFTHS,
     seed: int = 0,
 ) -> StationTable:
-    """Anneal the sum of the usable fields. A translator has the offset of its parent.
+    """Choose television offsets that lower the sum of the usable fields, by annealing.
 
-    A protected station keeps its offset, and so does all of its chain.
+    A translator has the offset of its parent. A protected station keeps its offset, and so does all
+    of its chain.
     """
     if not choices_twelfths or max(map(abs, choices_twelfths)) > 36:
         raise InputError("accepted offsets are one or more, from 36M to 36P")

@@ -1,1 +1,1 @@
-"""From stations to an assignment problem: channels, paths, and the rules as conflicts."""
+"""Conversion of stations to an assignment problem: channels, paths, and rules as conflicts."""

@@ -39,26 +39,32 @@ class EnforcedRules:
 
 
 class AssignmentModel:
+    """A set of stations prepared for assignment, from which `Problem`s are built.
+
+    `dial` is its `ChannelAxis`, and `group` numbers each station's administration. Levels whose
+    names end in `_db` are relative to the victim's collision threshold.
+    """
+
     def __init__(
         self, calculator: Calculator, stations: StationTable, options: Options, budget: SearchLimit
     ) -> None:
         self.calculator, self.stations, self.options = calculator, stations, options
-        self._budget = budget
-        self.dial = dial = ChannelAxis.of(stations, calculator.basis, options)
-        self.ratios = dial.ratios(calculator)
+        self._limit = budget
+        self.dial = axis = ChannelAxis.of(stations, calculator.basis, options)
+        self.ratios = axis.ratios(calculator)
         self.administrations, self.group = np.unique(stations.administration, return_inverse=True)
-        self._ties, self._sites = sites.ties(calculator.basis.site, stations, dial)
+        self._ties, self._sites = sites.ties(calculator.basis.site, stations, axis)
         # A station without a frequency is traced in the band where it will get one.
-        lowest_khz = np.array([make.raster_khz[0] for make in dial.makes])[dial.make]
-        tuned_khz = np.where(dial.home == UNPLACED, lowest_khz, stations.frequency_khz)
+        lowest_khz = np.array([make.raster_khz[0] for make in axis.makes])[axis.make]
+        tuned_khz = np.where(axis.home == UNPLACED, lowest_khz, stations.frequency_khz)
         self.records = calculator.transmitters(stations.with_columns(frequency_khz=tuned_khz))
         self.threshold_dbuv_m = calculator.threshold_dbuv_m(self.records["signal"])
         self.minimum_db = calculator.minimum_dbuv_m(self.records["signal"]) - self.threshold_dbuv_m
-        """Like every level of a scene, relative to the victim's threshold."""
+        """Each station's minimum field, relative to its threshold."""
 
     @cached_property
     def protection_db(self) -> Floats:
-        """The nuisance field that raises a protected station as much as is allowed; else inf."""
+        """By station: the nuisance that uses up a protected one's allowed rise; inf for others."""
         limits_db, protected = np.full(len(self.stations), np.inf), self.stations.protected
         if protected.any():
             earlier = self.stations.take(protected)
@@ -69,10 +75,11 @@ class AssignmentModel:
 
     @cached_property
     def couplings(self) -> Couplings:
+        """The fields between stations, traced on first use, which may raise `SearchStopped`."""
         options, most_pairs = self.options, None
         floors_db = np.full(len(self.stations), options.margin_db - 0.02)
         if options.goal is Goal.LEAST_INTERFERENCE:
-            seconds = np.inf if options.steps else self._budget.limit_s
+            seconds = np.inf if options.steps else self._limit.limit_s
             most_pairs = int(np.clip(seconds * _PAIRS_PER_SECOND, 3_000_000, MOST_PAIRS))
         if most_pairs or options.method not in (Method.OPTIMISER, Method.EXACT):
             floors_db = np.minimum(floors_db, self.minimum_db - FAINT_DB)
@@ -84,16 +91,16 @@ class AssignmentModel:
             np.minimum(floors_db, self.protection_db - 0.02),
             most_pairs=most_pairs,
             threads=options.threads,
-            stopped=self._budget.stopped,
+            stopped=self._limit.stopped,
         )
         if found is None:
             raise SearchStopped
         return found
 
     def problem(self, rules: EnforcedRules, couplings: Couplings | None = None) -> Problem:
-        """`couplings` may stand in for the true fields."""
-        dial, size = self.dial, len(self.stations)
-        ends, others, fields_cdb = self._troubled(rules, couplings)
+        """Build the problem that enforces these rules. `couplings` replaces the true fields."""
+        axis, size = self.dial, len(self.stations)
+        ends, others, fields_cdb = self._conflicting_edges(rules, couplings)
         pairs = ends * size + others
         ties = np.zeros(len(pairs), np.int64)
         if rules.sites and self._ties:
@@ -107,29 +114,29 @@ class AssignmentModel:
         ends, others = np.divmod(pairs, size)
 
         kinds, runs = np.empty(len(pairs), np.int64), list[Ints]()
-        makes = dial.make[ends] * len(dial.makes) + dial.make[others]
+        makes = axis.make[ends] * len(axis.makes) + axis.make[others]
         order = np.argsort(makes, kind="stable")
         for edges in np.split(order, np.flatnonzero(np.diff(makes[order])) + 1):
             if len(edges):
-                both = divmod(int(makes[edges[0]]), len(dial.makes))
+                both = divmod(int(makes[edges[0]]), len(axis.makes))
                 kind, its_runs = self._kinds(both, fields_cdb[edges], ties[edges])
                 kinds[edges] = len(runs) + kind
                 runs += its_runs
         kept = np.array([each.size > 0 for each in runs], np.bool_)[kinds]
-        conflicts = Conflicts.of(size, ends[kept], others[kept], kinds[kept], runs, len(dial.keys))
+        conflicts = Conflicts.of(size, ends[kept], others[kept], kinds[kept], runs, len(axis.keys))
         products = (
             self._sites
             if rules.sites and self.options.intermodulation
             else IntermodulationGroups.none(size)
         )
         return Problem(
-            conflicts, dial.allowed, np.arange(size), dial.home, self.group, dial.fixed, products
+            conflicts, axis.allowed, np.arange(size), axis.home, self.group, axis.fixed, products
         )
 
-    def _troubled(
+    def _conflicting_edges(
         self, rules: EnforcedRules, couplings: Couplings | None
     ) -> tuple[Ints, Ints, Ints]:
-        """The ends of the edges that can conflict, and their fields less the victim's limit."""
+        """Return both ends of each edge that can conflict, and its fields less the limit."""
         protected = self.stations.protected
         margin_db = np.inf if rules.margin_db is None else rules.margin_db
         limits_db = np.full(len(protected), margin_db, np.float64)
@@ -164,10 +171,10 @@ class AssignmentModel:
     def _kinds(
         self, makes: tuple[int, int], fields_cdb: Ints, ties: Ints
     ) -> tuple[Ints, list[Ints]]:
-        """Sort the edges between two makes by the channels that they bar."""
-        dial, first = self.dial, self.ratios.first[makes].astype(np.int64)
+        """Group the edges between two signal types into kinds, by the channels that they bar."""
+        axis, first = self.dial, self.ratios.first[makes].astype(np.int64)
         rows = self.ratios.rows[first[0] : first[-1]].astype(np.int64)
-        own, theirs = rows[:, 0], np.repeat(np.arange(len(dial.keys)), np.diff(first))
+        own, theirs = rows[:, 0], np.repeat(np.arange(len(axis.keys)), np.diff(first))
         ratios_cdb = np.where(rows[:, 2:] > SILENT_CDB, rows[:, 2:], -(10**6))
         # Two fields bar the same channels if no ratio lies between them.
         codes = ties
@@ -176,11 +183,11 @@ class AssignmentModel:
             codes = codes * (len(steps) + 1) + steps.searchsorted(-fields_cdb[:, column], "right")
         _, samples, kinds = np.unique(codes, return_index=True, return_inverse=True)
 
-        tunings = [dial.channels_of(make) for make in makes]
-        systems = dial.makes[makes[0]].system, dial.makes[makes[1]].system
+        tunings = [axis.channels_of(make) for make in makes]
+        systems = axis.makes[makes[0]].system, axis.makes[makes[1]].system
         tied = {}
         for tie in np.unique(ties).tolist():
-            carriers_khz = (dial.carrier_khz[tuning] for tuning in tunings)
+            carriers_khz = (axis.carrier_khz[tuning] for tuning in tunings)
             a, b = sites.clashes(self.calculator.basis.site, tie, systems, *carriers_khz).nonzero()
             tied[tie] = tunings[0][a], tunings[1][b]
         runs = []

@@ -23,7 +23,10 @@ _TELEVISION = 1 << 20
 
 
 class SignalType(NamedTuple):
-    """All that protection ratios depend on, but for the channel."""
+    """All that a station's protection ratios depend on, except its channel.
+
+    The solvers call the index of a station's signal type its `make`.
+    """
 
     system: str
     offset_twelfths: int
@@ -32,11 +35,13 @@ class SignalType(NamedTuple):
 
 
 class RatioTable(NamedTuple):
-    """For a station of make a, and another of make b on channel c, the rows `first[a, b, c:c + 2]`.
+    """The protection ratios between every two signal types on every two channels.
 
-    A row holds a channel of the first station; the greatest of the four values that follow, by
-    which the rows fall; and the steady and tropospheric ratio that the first station suffers, then
-    causes. Ratios are in hundredths of a dB, less the victim's collision threshold.
+    For a station of type a, and another of type b on channel c, the rows run from `first[a, b, c]`
+    to `first[a, b, c + 1]`. A row holds a channel of the first station; the greatest of the four
+    values that follow, by which the rows are sorted, highest first; and the steady and tropospheric
+    ratio that the first station suffers, then causes. Ratios are in hundredths of a dB, less the
+    victim's collision threshold.
     """
 
     first: NDArray[np.uint32]
@@ -45,17 +50,23 @@ class RatioTable(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ChannelAxis:
+    """One numbering of all the channels of a set of stations, FM first and then television."""
+
     keys: Ints
+    """The sort key of each channel: its carrier in kHz, plus a constant for television."""
     makes: list[SignalType]
+    """The distinct signal types among the stations."""
     make: Ints
-    """Of each station."""
+    """For each station, the index of its signal type in `makes`."""
     home: Plan
+    """Each station's channel as filed, or `UNPLACED`."""
     fixed: Bools
     allowed: Bools
-    """By station and channel."""
+    """By station and channel: whether the options allow it."""
 
     @classmethod
     def of(cls, stations: StationTable, basis: Basis, options: Options) -> Self:
+        """Build the axis for these stations, with the channels each may use and which stay."""
         fixed, lists = _fixed(stations, options), _allowed_lists(stations, options)
         filed_khz = stations.frequency_khz.tolist()
         columns = zip(
@@ -86,7 +97,7 @@ class ChannelAxis:
             choices.append(_keys(system, sorted(carriers)))
 
         is_television = np.isin(stations.system, channels.TELEVISION_SYSTEMS)
-        homes = stations.frequency_khz + _TELEVISION * is_television
+        homes = stations.frequency_khz + np.where(is_television, _TELEVISION, 0)
         rasters = [_keys(each.system, each.raster_khz) for each in makes]
         keys = np.unique(np.concatenate([homes[stations.frequency_khz > 0], *rasters]))
         allowed = np.array([np.isin(keys, each) for each in choices])[variant]
@@ -95,17 +106,20 @@ class ChannelAxis:
 
     @property
     def carrier_khz(self) -> Ints:
+        """The carrier of each channel; for television, the vision carrier."""
         return self.keys % _TELEVISION
 
     @property
     def fm_carrier_khz(self) -> Ints:
+        """The carriers of the FM channels, which come first on the axis."""
         return self.keys[self.keys < _TELEVISION]
 
     def frequencies_khz(self, plan: Plan) -> Ints:
+        """Convert a plan to each station's carrier, with 0 for one that is unplaced."""
         return np.where(plan == UNPLACED, 0, self.carrier_khz[plan])
 
     def plan_of(self, frequency_khz: Ints) -> Plan:
-        """Frequencies that are not allowed are left out, and fixed stations stay at home."""
+        """Convert carriers to a plan. Those not allowed are left out, and fixed stations stay."""
         bases = np.array([_keys(each.system, 0) for each in self.makes])
         keys = frequency_khz + bases[self.make]
         plan = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
@@ -113,12 +127,13 @@ class ChannelAxis:
         return np.where(self.fixed, self.home, np.where(kept, plan, UNPLACED))
 
     def channels_of(self, make: int) -> Ints:
-        """Its raster, and the carriers beside the raster on which some of its stations are."""
+        """Return a signal type's channels: its raster, and any others that its stations are on."""
         system, *_, raster_khz = self.makes[make]
         homes = self.home[(self.make == make) & (self.home != UNPLACED)]
         return np.union1d(np.searchsorted(self.keys, _keys(system, raster_khz)), homes)
 
     def ratios(self, calculator: Calculator) -> RatioTable:
+        """Tabulate the protection ratios between all the signal types and channels."""
         count = len(self.makes)
         tunings = [self.channels_of(make) for make in range(count)]
         sent = [
@@ -153,15 +168,18 @@ def _band_and_raster(system: str, frequency_khz: int) -> tuple[str, dict[int, st
 
 
 def _raster_khz(basis: Basis, system: str, frequency_khz: int) -> tuple[int, ...]:
-    """Fields are traced once, so a station keeps to the bands that share its curves."""
+    """Return a station's raster within the bands that share its curves.
+
+    Fields are traced only once, so a station may not move to a band with other curves.
+    """
     curve_mhz = basis.propagation.curve_frequency_mhz
     own, bands = _band_and_raster(system, frequency_khz)
     return tuple(khz for khz, band in bands.items() if curve_mhz[band] == curve_mhz[own])
 
 
 def _keys(system: str, carriers_khz: ArrayLike) -> Ints:
-    is_television = system in channels.TELEVISION_SYSTEMS
-    return np.asarray(carriers_khz, np.int64) + _TELEVISION * is_television
+    shift = _TELEVISION if system in channels.TELEVISION_SYSTEMS else 0
+    return np.asarray(carriers_khz, np.int64) + shift
 
 
 def _check_known(stations: StationTable, selectors: Iterable[str]) -> None:
@@ -186,7 +204,7 @@ def _fixed(stations: StationTable, options: Options) -> Bools:
 
 
 def _allowed_lists(stations: StationTable, options: Options) -> list[str | None]:
-    """The selector whose list of carriers applies to each station."""
+    """Return the selector whose list of carriers applies to each station."""
     _check_known(stations, options.allowed_khz)
     return [
         next((name for name in (*its, "*") if name in options.allowed_khz), None)

@@ -21,20 +21,24 @@ from wavepact.propagation._kernels.layout import SeaMask
 from wavepact.propagation._kernels.sea import sea_along
 
 MOST_PAIRS = 25_000_000
-"""About 1.5 GB at the peak."""
+"""The most pairs of stations that are kept. They need about 1.5 GB at the peak."""
 _BATCH = 128
 
 
 class Couplings(NamedTuple):
-    """The neighbours of station v are `others[starts[v]:starts[v + 1]]`, the strongest first."""
+    """The fields between each station and its neighbours, as a sparse adjacency list.
+
+    The neighbours of station v are `others[starts[v]:starts[v + 1]]`, the strongest first.
+    """
 
     starts: NDArray[np.uint32]
     others: NDArray[np.uint32]
     fields_cdb: NDArray[np.int16]
-    """For each: the median and tropospheric field that v receives, then that it sends."""
+    """By neighbour, in 0.01 dB: the median and tropospheric field that v receives, then sends."""
 
     @property
     def ends(self) -> NDArray[np.uint32]:
+        """For each entry of `others`, the station whose neighbour it is."""
         return np.repeat(np.arange(len(self.starts) - 1, dtype=np.uint32), np.diff(self.starts))
 
 
@@ -61,23 +65,23 @@ def trace(
     threads: int,
     stopped: Callable[[], bool],
 ) -> Couplings | None:
-    """The pairs with a movable station whose nuisance can pass a floor. None if told to stop.
+    """Calculate the fields of the pairs, with a movable station, whose nuisance can pass a floor.
 
     Floors are by victim, relative to its threshold. Given `most_pairs`, those of unprotected
-    stations rise until about that many are left.
+    stations rise until about that many pairs are left. Return None if `stopped` says to stop.
     """
     order = np.argsort(records["z"], kind="stable")
     points = np.array([records[axis][order] for axis in "xyz"])
     columns = (dial.make[order], dial.fixed[order], floors_db[order])
-    scene = _SortedStations(records.take(order), points, *columns, _worst_db(ratios))
-    movable = np.flatnonzero(~scene.fixed)
+    stations = _SortedStations(records.take(order), points, *columns, _worst_db(ratios))
+    movable = np.flatnonzero(~stations.fixed)
 
     def traced(rows: Ints) -> tuple[NDArray[np.int32], NDArray[np.int16]]:
         rows = rows[:0] if stopped() else rows
         pairs, levels = np.empty((2, len(order)), np.int32), np.empty((len(order), 5), np.int16)
         parts = [(pairs[:, :0], levels[:0])]
         for row in rows.tolist():
-            count = _trace(calculator.model, calculator.mask, scene, row, pairs, levels)
+            count = _trace(calculator.model, calculator.mask, stations, row, pairs, levels)
             parts.append((order[pairs[:, :count]].astype(np.int32), levels[:count].copy()))
         return np.hstack([part[0] for part in parts]), np.vstack([part[1] for part in parts])
 
@@ -90,7 +94,7 @@ def trace(
                     f"about {len(excess_cdb) * stride:,} pairs of stations can conflict; accepted "
                     f"are {MOST_PAIRS:,}. Let fewer stations move, or allow a greater margin"
                 )
-            scene.floors_db[~scene.records["protected"]] += excess_cdb[kept] / 100
+            stations.floors_db[~stations.records["protected"]] += excess_cdb[kept] / 100
     with ThreadPoolExecutor(threads) as pool:
         parts = list(pool.map(traced, np.array_split(movable, len(movable) // _BATCH + 1)))
     if stopped():
@@ -100,8 +104,8 @@ def trace(
     starts = np.zeros(len(order) + 1, np.uint32)
     starts[1:] = np.add(*(np.bincount(ends, minlength=len(order)) for ends in pairs)).cumsum()
     result = Couplings(starts, np.empty(starts[-1], np.uint32), np.empty((starts[-1], 4), np.int16))
-    # In this order the annealer's loop over channels has a length that the processor can foresee.
-    _file(pairs, levels, np.argsort(-levels[:, 4], kind="stable"), starts.copy(), result)
+    # Strongest first: this helps branch prediction in the annealer's loop over channels.
+    _fill_adjacency(pairs, levels, np.argsort(-levels[:, 4], kind="stable"), starts.copy(), result)
     return result
 
 
@@ -114,54 +118,66 @@ def _worst_db(ratios: RatioTable) -> Floats:
 
 
 @inlined
-def _may_pass(model: Record, scene: _SortedStations, source: int, victim: int, km: float) -> bool:
-    """By the model's upper bounds on a field, without tracing the path."""
-    sender, ratios = scene.records[source], scene.worst_db[scene.make[victim], scene.make[source]]
-    sea_share = max(1 - (sender.inland_km + scene.records[victim].inland_km) / (km * 1.01 + 1), 0)
+def _may_pass(
+    model: Record, stations: _SortedStations, source: int, victim: int, km: float
+) -> bool:
+    """Tell from upper bounds, without tracing the path, whether a field may pass the floor."""
+    sender, ratios = (
+        stations.records[source],
+        stations.worst_db[stations.make[victim], stations.make[source]],
+    )
+    sea_share = max(
+        1 - (sender.inland_km + stations.records[victim].inland_km) / (km * 1.01 + 1), 0
+    )
     bounds = model.bounds[sender.signal.band, sender.height_class, min(int(km), 1_000)]
     median = bounds[0, 0] + sea_share * bounds[0, 1] + ratios[0]
     tropospheric = bounds[1, 0] + sea_share * bounds[1, 1] + ratios[1]
-    return bool(sender.erp_dbw - 30 + max(median, tropospheric) > scene.floors_db[victim])
+    return bool(sender.erp_dbw - 30 + max(median, tropospheric) > stations.floors_db[victim])
 
 
 @inlined
 def _excess_db(
-    scene: _SortedStations, source: int, victim: int, fields: tuple[float, float]
+    stations: _SortedStations, source: int, victim: int, fields: tuple[float, float]
 ) -> float:
-    ratios = scene.worst_db[scene.make[victim], scene.make[source]]
-    return float(max(fields[0] + ratios[0], fields[1] + ratios[1]) - scene.floors_db[victim])
+    ratios = stations.worst_db[stations.make[victim], stations.make[source]]
+    return float(max(fields[0] + ratios[0], fields[1] + ratios[1]) - stations.floors_db[victim])
 
 
 @noalloc_kernel
 def _trace(
     models: Records,
     mask: SeaMask,
-    scene: _SortedStations,
+    stations: _SortedStations,
     row: int,
     pairs: NDArray[np.int32],
     levels: NDArray[np.int16],
 ) -> int:
     """List one station's pairs with fixed and later ones: four fields, and the greater excess."""
-    model, (x, y, z), count = models[0], scene.points, 0
-    station, reach = scene.records[row], model.max_distance_km / model.radius_km
+    model, (x, y, z), count = models[0], stations.points, 0
+    station, reach = stations.records[row], model.max_distance_km / model.radius_km
     here, known, sea = site_of(station), -1.0, (0.0, False)
     for other in range(len(z)):
         chord = (x[other] - here.x) ** 2 + (y[other] - here.y) ** 2 + (z[other] - here.z) ** 2
-        if chord > reach * reach or (other <= row and not scene.fixed[other]):
+        if chord > reach * reach or (other <= row and not stations.fixed[other]):
             continue
         km = math.sqrt(chord) * model.radius_km
-        if not (_may_pass(model, scene, other, row, km) or _may_pass(model, scene, row, other, km)):
+        if not (
+            _may_pass(model, stations, other, row, km) or _may_pass(model, stations, row, other, km)
+        ):
             continue
-        there = site_of(scene.records[other])
+        there = site_of(stations.records[other])
         km = distance_km(model, here, there)
         if km > model.max_distance_km:
             continue
-        if known != there.lat_deg + 1_000 * there.lon_deg + km:  # stations of a site follow on
+        # Stations of one site are consecutive, and share the sea along the path.
+        if known != there.lat_deg + 1_000 * there.lon_deg + km:
             known = there.lat_deg + 1_000 * there.lon_deg + km
             sea = sea_along(model, mask, here, there, km)
-        inward = fields_at(model, scene.records[other], here, km, sea)
+        inward = fields_at(model, stations.records[other], here, km, sea)
         outward = fields_at(model, station, there, km, sea)
-        excess = max(_excess_db(scene, other, row, inward), _excess_db(scene, row, other, outward))
+        excess = max(
+            _excess_db(stations, other, row, inward), _excess_db(stations, row, other, outward)
+        )
         if excess > 0:
             pairs[0, count], pairs[1, count] = row, other
             for column, level in enumerate((*inward, *outward, excess)):
@@ -171,13 +187,14 @@ def _trace(
 
 
 @kernel
-def _file(
+def _fill_adjacency(
     pairs: NDArray[np.int32],
     levels: NDArray[np.int16],
     order: Ints,
     places: NDArray[np.uint32],
     couplings: Couplings,
 ) -> None:
+    """Enter each pair in the adjacency lists of both its stations, in the given order."""
     for pair in order:
         for end in range(2):
             place = places[pairs[end, pair]]

@@ -17,6 +17,8 @@ from wavepact.stations import StationTable, channels
 
 
 class SiteRelation(IntFlag):
+    """How two stations are tied: they share a site or an antenna, or one relays the other."""
+
     SITE = 1
     ANTENNA = 2
     PARENT = 4
@@ -25,9 +27,12 @@ class SiteRelation(IntFlag):
 def ties(
     rules: SiteRuleSettings, stations: StationTable, dial: ChannelAxis
 ) -> tuple[dict[tuple[int, int], int], IntermodulationGroups]:
-    """Each tied pair with a movable station, both ways round, and the groups that make products."""
+    """Find the pairs of stations that site rules bind, and the groups that can intermodulate.
+
+    Each pair with a movable station appears both ways round, with its `SiteRelation`.
+    """
     tree = KDTree(_sites.points_km(stations.lat_deg, stations.lon_deg))
-    # Counting first refuses a crowd before its pairs can fill the memory.
+    # Count first, to refuse an overcrowded site before its pairs can fill the memory.
     _refuse_crowds(
         stations, tree.query_ball_point(tree.data, rules.shared_within_km, return_length=True)
     )
@@ -58,7 +63,7 @@ def ties(
 def clashes(
     rules: SiteRuleSettings, tie: int, systems: tuple[str, str], own_khz: Ints, their_khz: Ints
 ) -> Bools:
-    """By own and their carrier, whether the tie forbids the two."""
+    """Return, by own and their carrier, whether the `SiteRelation` in `tie` forbids the two."""
     carriers_khz = own_khz[:, None], their_khz
     found = np.equal(*carriers_khz) & bool(tie & SiteRelation.PARENT)
     if tie & SiteRelation.SITE:

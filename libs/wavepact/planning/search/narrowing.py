@@ -1,4 +1,7 @@
-"""Narrowest band: drop the top channel, and let several searches race to mend the plan."""
+"""The search for the narrowest band: drop the top channel, and repair the plan.
+
+Several searches attempt each repair side by side, until one of them succeeds.
+"""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -25,7 +28,7 @@ Search: TypeAlias = Callable[[Problem, Plan, int, Generator], Attempts]
 
 
 def narrow(problem: Problem, plan: Plan, rng: Generator, threads: int, budget: SearchLimit) -> Plan:
-    """From a legal plan that places everything."""
+    """Narrow a legal plan that places everything, until the limit is reached."""
     searches = _searches(problem, plan, rng)
     least = (
         int((PartialPlan(problem).bars == 0).argmax(axis=1)[problem.vertex[~problem.fixed]].max())
@@ -33,7 +36,7 @@ def narrow(problem: Problem, plan: Plan, rng: Generator, threads: int, budget: S
     )
     with ThreadPoolExecutor(threads) as pool:
         while (width := problem.width_of(plan) - 1) >= least:
-            racers = [
+            attempts = [
                 search(problem, plan, width, its_rng)
                 for search, its_rng in zip(searches, rng.spawn(len(searches)), strict=True)
             ]
@@ -42,7 +45,7 @@ def narrow(problem: Problem, plan: Plan, rng: Generator, threads: int, budget: S
                 budget.report(plan, f"{width + 1} channels")
                 if budget.spent():
                     return plan
-                found = [each for each in pool.map(next, racers) if each is not None]
+                found = [each for each in pool.map(next, attempts) if each is not None]
                 budget.steps += 1
             plan = min(found, key=problem.width_of)
     return plan
@@ -53,17 +56,20 @@ def _searches(problem: Problem, plan: Plan, rng: Generator) -> list[Search]:
     if spacings is None or problem.has_products:
         return [evict, evict]
     if problem.has_demands:
-        loners = _sweeps(problem, plan, rng), _descent(problem, plan, rng.spawn(1)[0])
-        return [*(partial(_follow, loner) for loner in loners), evict, repeat]
+        independent = _sweeps(problem, plan, rng), _descent(problem, plan, rng.spawn(1)[0])
+        return [*(partial(_follow, search) for search in independent), evict, repeat]
     return [breed, burden] if spacings.max(initial=1) == 1 else [burden, burden]
 
 
 def _follow(
-    loner: Iterator[Plan], problem: Problem, _: Plan, width: int, __: Generator
+    search: Iterator[Plan], problem: Problem, _: Plan, width: int, __: Generator
 ) -> Attempts:
-    """A loner ignores the others' plans, which may be dead ends, and yields its own best."""
+    """Adapt a search that runs on its own, and yield its best plan when that fits the width.
+
+    It ignores the plans of the other searches, which may be dead ends.
+    """
     while True:
-        found = next(loner)
+        found = next(search)
         yield None if UNPLACED in found or problem.width_of(found) > width else found
 
 
@@ -83,11 +89,13 @@ def _descent(problem: Problem, plan: Plan, rng: Generator) -> Iterator[Plan]:
 
 
 def repeat(problem: Problem, _: Plan, width: int, rng: Generator) -> Attempts:
+    """Seek a plan within the width by solving part of the demands on a ring and repeating it."""
     assert problem.spacings is not None
     return tile(problem, problem.spacings, width, rng, WORK // 2)
 
 
 def evict(problem: Problem, plan: Plan, width: int, rng: Generator) -> Attempts:
+    """Seek a plan within the width by placing requests and evicting those in their way."""
     search = Placement(problem, plan, width, rng, loyal=False)
     while True:
         found = search.advance(WORK)
@@ -95,7 +103,10 @@ def evict(problem: Problem, plan: Plan, width: int, rng: Generator) -> Attempts:
 
 
 def burden(problem: Problem, plan: Plan, width: int, rng: Generator) -> Attempts:
-    """The first run mends the plan, and the others begin afresh."""
+    """Seek a plan within the width by tabu search on weighted edges, with restarts.
+
+    The first run repairs the given plan, and the others begin afresh.
+    """
     for steps in _luby():
         search = Repair(problem, width, rng, weighted=True)
         for step in range(2 * steps * (1 + problem.size // 500)):
@@ -106,7 +117,7 @@ def burden(problem: Problem, plan: Plan, width: int, rng: Generator) -> Attempts
 
 
 def _luby() -> Iterator[int]:
-    """1, 1, 2, 1, 1, 2, 4…: lengths of runs that suit a search of unknown luck."""
+    """Yield Luby's sequence 1, 1, 2, 1, 1, 2, 4…, as the lengths of runs between restarts."""
     runs, steps = 1, 1
     while True:
         yield steps
@@ -114,25 +125,28 @@ def _luby() -> Iterator[int]:
 
 
 def breed(problem: Problem, plan: Plan, width: int, rng: Generator) -> Attempts:
-    """Two colourings breed, and an earlier best returns now and then (Moalic and Gondran, 2018)."""
+    """Seek a colouring within the width by crossing two colourings and repairing the children.
+
+    An earlier best returns as a parent now and then (Moalic and Gondran, 2018).
+    """
     search, blank = Repair(problem, width, rng, weighted=False), problem.empty_plan()
-    parents, elder = [plan, blank], blank
+    parents, earlier_best = [plan, blank], blank
     while True:
-        champion, record = blank, np.inf
+        best, best_cost = blank, np.inf
         for _ in range(10):
             for place, start in enumerate(parents):
                 parents[place], broken = search.mend(start, WORK)
                 yield None if broken else parents[place]
-                if broken < record:
-                    champion, record = parents[place], broken
+                if broken < best_cost:
+                    best, best_cost = parents[place], broken
             parents = [_cross(problem, a, b, width, rng) for a, b in (parents, parents[::-1])]
-            if UNPLACED not in parents[0]:  # twins, from which nothing new can come
-                parents[1], elder = blank, blank
-        parents[0], elder = elder, champion
+            if UNPLACED not in parents[0]:  # the parents were alike, so crossing gives nothing new
+                parents[1], earlier_best = blank, blank
+        parents[0], earlier_best = earlier_best, best
 
 
 def _cross(problem: Problem, first: Plan, second: Plan, width: int, rng: Generator) -> Plan:
-    """The parents take turns to hand down their largest class of vertices not yet placed."""
+    """Make a child by taking from each parent in turn its largest class of unplaced vertices."""
     child = problem.empty_plan()
     for channel in range(width):
         parent, left = (first, second)[channel % 2], child == UNPLACED

@@ -1,7 +1,7 @@
-"""Usable fields that follow each move, and what every channel would cost one station.
+"""Usable fields that are updated at each move, and what every channel would cost one station.
 
-The fields are those of `compatibility.approximation`. Levels are in hundredths of a dB, relative to
-the victim's collision threshold.
+The fields are those of `wavepact.compatibility._approximation`. Levels are in hundredths of a dB,
+relative to the victim's collision threshold.
 """
 
 from typing import NamedTuple, Self
@@ -38,16 +38,18 @@ _STATION = np.dtype(
 
 
 class NuisanceState(NamedTuple):
+    """The approximate usable field of every station under a plan that changes move by move."""
+
     couplings: Couplings
     ratios: RatioTable
     stations: Records
-    """Together, because a neighbour's are read together."""
+    """One record for each station, so that a neighbour's values are adjacent in memory."""
     base: Floats
-    """Of each station's sum, the part that no move changes."""
+    """For each station, the part of its sum of terms that no move changes."""
     related: NDArray[np.bool_]
     """By two channels: whether they interfere at all."""
     terms: NDArray[np.float32]
-    """exp(level / s)."""
+    """A table of exp(level / s), where s is `spread_db`."""
     rises_db: NDArray[np.float32]
     """What a nuisance field adds to a usable field, by their difference."""
     spread_db: float
@@ -55,15 +57,15 @@ class NuisanceState(NamedTuple):
 
     @classmethod
     def of(cls, scene: AssignmentModel) -> Self:
-        """With only the fixed stations placed."""
-        dial, table, couplings = scene.dial, scene.stations, scene.couplings
+        """Make the state of an assignment model with only its fixed stations placed."""
+        axis, table, couplings = scene.dial, scene.stations, scene.couplings
         sigma_db = scene.calculator.model["sigma_db"][0, scene.records["signal"]["band"]]
         spread_db = _approximation.SPREAD_PER_SIGMA * float(sigma_db.mean())
         if scene.calculator.basis.usable.method == "power_sum":
             spread_db = _approximation.POWER_SUM_SPREAD_DB
         floors_db = scene.minimum_db - spread_db / 2
-        if len(rows := np.flatnonzero(dial.fixed & (np.diff(couplings.starts) > 0))):
-            network = Network(scene.calculator, table.take(dial.fixed))
+        if len(rows := np.flatnonzero(axis.fixed & (np.diff(couplings.starts) > 0))):
+            network = Network(scene.calculator, table.take(axis.fixed))
             usable_db = network.survey(table.ids[row] for row in rows).usable_dbuv_m
             usable_db = usable_db - scene.threshold_dbuv_m[rows]
             floors_db[rows] = np.where(
@@ -71,13 +73,13 @@ class NuisanceState(NamedTuple):
             )
 
         stations = np.zeros(len(table), _STATION)
-        stations["make"], stations["group"] = dial.make, scene.group
+        stations["make"], stations["group"] = axis.make, scene.group
         stations["protected"], stations["weight"] = table.protected, 1
-        stations["channel"] = np.where(dial.fixed, dial.home, UNPLACED)
+        stations["channel"] = np.where(axis.fixed, axis.home, UNPLACED)
         stations["total"] = _approximation.terms(floors_db, spread_db)
         stations["level_cdb"] = floors_db * 100
 
-        related = np.zeros((len(dial.keys),) * 2, np.bool_)
+        related = np.zeros((len(axis.keys),) * 2, np.bool_)
         counts = np.asarray(np.diff(scene.ratios.first), np.int64)
         theirs = np.repeat(np.indices(counts.shape)[2].ravel(), counts.ravel())
         related[scene.ratios.rows[:, 0], theirs] = True
@@ -97,6 +99,7 @@ class NuisanceState(NamedTuple):
 
     @property
     def plan(self) -> Plan:
+        """A copy of the present channel of each station."""
         return self.stations["channel"].astype(np.int64)
 
 
@@ -111,7 +114,7 @@ def _row(level_cdb: int) -> np.uint32:
 
 @inlined
 def _levels(nuisance: NuisanceState, edge: int, row: int) -> tuple[int, int]:
-    """The nuisance fields suffered and caused."""
+    """Return the nuisance fields suffered and caused."""
     fields, ratios = nuisance.couplings.fields_cdb, nuisance.ratios.rows
     suffered = max(fields[edge, 0] + ratios[row, 2], fields[edge, 1] + ratios[row, 3])
     return suffered, max(fields[edge, 2] + ratios[row, 4], fields[edge, 3] + ratios[row, 5])
@@ -126,7 +129,7 @@ def _settle(nuisance: NuisanceState, vertex: int, total: float) -> None:
 
 @noalloc_kernel
 def switch(nuisance: NuisanceState, vertex: int, channel: int, sign: int) -> int:
-    """Put a station on a channel (+1) or take it off (−1). Returns the change in collisions."""
+    """Put a station on a channel (+1) or take it off (−1). Return the change in collisions."""
     (starts, others, _), (first, rows) = nuisance.couplings, nuisance.ratios
     station, related = nuisance.stations[vertex], nuisance.related[channel]
     total, collisions = nuisance.base[vertex], 0
@@ -150,7 +153,7 @@ def switch(nuisance: NuisanceState, vertex: int, channel: int, sign: int) -> int
 
 @noalloc_kernel
 def weigh(nuisance: NuisanceState, vertex: int, costs: Floats) -> None:
-    """By channel, for an unplaced station: its usable field, and its cost to all, in dB."""
+    """Fill `costs` with an unplaced station's usable field and total cost by channel, in dB."""
     (starts, others, fields), (first, rows) = nuisance.couplings, nuisance.ratios
     station = nuisance.stations[vertex]
     costs[:, 0] = nuisance.base[vertex]

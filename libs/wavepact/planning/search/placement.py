@@ -27,8 +27,8 @@ from wavepact.planning.search.tables import (
 
 _SAMPLE = 48
 """The most waiting requests that one move looks at."""
-_HEAVIEST = 300
-"""Above this mean weight, old lessons are scaled down."""
+_WEIGHT_LIMIT = 300
+"""Above this mean weight, all the weights are scaled down."""
 
 
 class _State(NamedTuple):
@@ -36,25 +36,29 @@ class _State(NamedTuple):
     wanted: Ints
     """The requests that have a channel to go to."""
     waiting: Ints
-    """Room to list those that are unplaced, or placed away from home."""
+    """Scratch space for the requests that are unplaced, or placed away from their home channel."""
     home: Plan
     plan: Plan
     best: Plan
     priority: Ints
     """How fast a waiting request gains weight, and what placing it is worth."""
     weight: Ints
-    loyalty: Ints
+    home_weight: Ints
     """The further weight of a request while it is on its home channel."""
     evicts: Table
     """By vertex and channel: the weight of the placed requests that stand in the way."""
     tabu_until: Table
-    """With a spare last row, for a copy of another with the site's products marked."""
+    """By vertex and channel: the move at which it opens. The last row is scratch for `_closed`."""
     occupant: Table
-    dice: RandomState
+    random_state: RandomState
 
 
 class Placement:
-    """Searches the lowest `width` channels from a legal plan. `loyal` also counts changes."""
+    """A search for the most requests placed on the lowest `width` channels, from a legal plan.
+
+    With `loyal`, it also minimises changes: among plans that place equally many, it prefers the one
+    that moves the fewest requests from their home channels.
+    """
 
     def __init__(
         self, problem: Problem, start: Plan, width: int, rng: np.random.Generator, loyal: bool
@@ -76,30 +80,31 @@ class Placement:
             plan.copy(),
             priority=np.ones(problem.size, np.int64),
             weight=np.ones(problem.size, np.int64),
-            loyalty=np.ones(problem.size, np.int64),
+            home_weight=np.ones(problem.size, np.int64),
             evicts=np.zeros_like(self._barred),
             tabu_until=np.pad(self._barred, ((0, 1), (0, 0))),
             occupant=np.zeros_like(self._barred),
-            dice=random_state_of(rng),
+            random_state=random_state_of(rng),
         )
         _rebuild(problem.conflicts, self._state)
 
     @property
     def finished(self) -> bool:
-        """Every request that could ever be placed is placed, and at home if it could be."""
+        """Whether every placeable request is placed, and on its home channel where that counts."""
         best, home = (plan[self._state.wanted] for plan in (self._state.best, self._state.home))
         return bool(np.all((best != UNPLACED) & ((home == UNPLACED) | (best == home))))
 
     def prefer(self, priority: Ints) -> None:
+        """Set each request's priority: what placing it is worth, and how fast it gains weight."""
         self._state.priority[:] = priority
 
     def advance(self, work: int) -> Plan:
-        """The best plan met in about `work` more table operations."""
+        """Search for about `work` more table operations, and return the best plan met in them."""
         problem, state = self._problem, self._state
         _search(problem.conflicts, problem.sites, state, work)
         state.tabu_until[:-1] = self._barred
-        if max(state.weight.mean(), state.loyalty.mean()) > _HEAVIEST:
-            for weights in (state.weight, state.loyalty):
+        if max(state.weight.mean(), state.home_weight.mean()) > _WEIGHT_LIMIT:
+            for weights in (state.weight, state.home_weight):
                 weights[:] = weights // 4 + 1
             _rebuild(problem.conflicts, state)
         return state.best.copy()
@@ -109,7 +114,7 @@ class Placement:
 def _switch(conflicts: Conflicts, state: _State, request: int, channel: int, sign: int) -> None:
     """Put a request on a channel (+1) or take it off (−1)."""
     vertex = state.vertex[request]
-    weight = state.weight[request] + state.loyalty[request] * (channel == state.home[request])
+    weight = state.weight[request] + state.home_weight[request] * (channel == state.home[request])
     spread(conflicts, state.evicts, vertex, channel, sign * weight)
     state.plan[request] = channel if sign > 0 else UNPLACED
     state.occupant[vertex, channel] = request if sign > 0 else UNPLACED
@@ -126,7 +131,10 @@ def _rebuild(conflicts: Conflicts, state: _State) -> None:
 
 @noalloc_kernel
 def _closed(sites: IntermodulationGroups, state: _State, vertex: int) -> int:
-    """The row of `tabu_until` that counts for a vertex. Nobody is evicted for a product."""
+    """Return the row of `tabu_until` for a vertex, with third-order products marked as closed.
+
+    No request is evicted to avoid a product.
+    """
     if sites.first_group[vertex] == sites.first_group[vertex + 1]:
         return vertex
     tabu_until, spare = state.tabu_until, len(state.tabu_until) - 1
@@ -140,8 +148,11 @@ def _closed(sites: IntermodulationGroups, state: _State, vertex: int) -> int:
 def _choose(
     sites: IntermodulationGroups, state: _State, count: int, move: int, mend: bool
 ) -> tuple[int, int]:
-    """The best move's place in `waiting` and its channel, or −1. Without gain, weights grow."""
-    first, looked = int(next_random(state.dice) * count), min(count, _SAMPLE)
+    """Return the best move's place in `waiting` and its channel, or −1 for none.
+
+    If no move gains, the weights grow.
+    """
+    first, looked = int(next_random(state.random_state) * count), min(count, _SAMPLE)
     least, ties, chosen, channel = NEVER, 0, -1, UNPLACED
     for step in range(first, first + looked):
         slot = step - count * (step >= count)
@@ -151,25 +162,25 @@ def _choose(
         unplaced = state.plan[request] == UNPLACED
         loss, where = cheapest(evicts, closed, move) if unplaced else NEVER, UNPLACED
         if home != UNPLACED and closed[home] <= move:
-            homeward = evicts[home] - state.loyalty[request]
+            homeward = evicts[home] - state.home_weight[request]
             if homeward < loss:
                 loss, where = homeward, home
         if loss < NEVER:
             loss -= state.weight[request] * unplaced
             if loss <= least:
                 ties = ties + 1 if loss == least else 1
-                if ties == 1 or next_random(state.dice) * ties < 1:
+                if ties == 1 or next_random(state.random_state) * ties < 1:
                     least, chosen, channel = loss, slot, where
     for step in range(first, first + looked * (least >= 0)):
         request = state.waiting[step - count * (step >= count)]
         if state.plan[request] == UNPLACED:
             state.weight[request] += state.priority[request]
         elif mend:
-            state.loyalty[request] += state.priority[request]
+            state.home_weight[request] += state.priority[request]
     if chosen >= 0 and channel == UNPLACED:
         vertex = state.vertex[state.waiting[chosen]]
         closed = state.tabu_until[_closed(sites, state, vertex)]
-        channel = pick_cheapest(state.evicts[vertex], closed, move, state.dice)
+        channel = pick_cheapest(state.evicts[vertex], closed, move, state.random_state)
     return chosen, channel
 
 
@@ -184,16 +195,16 @@ def _search(conflicts: Conflicts, sites: IntermodulationGroups, state: _State, w
         if plan[request] == UNPLACED or UNPLACED != home[request] != plan[request]:
             waiting[count] = request
             count += 1
-    record = (NEVER, 0)
+    best_cost = (NEVER, 0)
     for move in range(1, NEVER):
-        if (missing, moved) < record:
-            record = missing, moved
+        if (missing, moved) < best_cost:
+            best_cost = missing, moved
             for request in range(len(plan)):
                 state.best[request] = plan[request]
             work -= len(plan) // 8
         if count == 0 or work <= 0:
             return
-        chosen, channel = _choose(sites, state, count, move, missing <= record[0])
+        chosen, channel = _choose(sites, state, count, move, missing <= best_cost[0])
         work -= min(count, _SAMPLE) * (8 + width // 8)
         if chosen < 0:
             continue
@@ -217,7 +228,7 @@ def _search(conflicts: Conflicts, sites: IntermodulationGroups, state: _State, w
                     if evicted != UNPLACED:
                         _switch(conflicts, state, evicted, taken, -1)
                         state.tabu_until[other, taken] = (
-                            move + 2 + int(next_random(state.dice) * 10)
+                            move + 2 + int(next_random(state.random_state) * 10)
                         )
                         missing += priority[evicted]
                         moved += home[evicted] == taken

@@ -1,4 +1,4 @@
-"""Every vertex placed, and as few spacings broken as possible: a tabu search that mends a plan."""
+"""A tabu search that keeps every vertex placed, and breaks as few spacings as possible."""
 
 from typing import NamedTuple
 
@@ -22,8 +22,8 @@ from wavepact.planning.search.tables import (
 
 _BREAK = 6
 """A broken edge costs this, and one more for each channel by which its ends are too near."""
-_HEAVIEST = 10
-"""Above this mean weight, old lessons are scaled down."""
+_WEIGHT_LIMIT = 10
+"""Above this mean weight, all the weights are scaled down."""
 
 
 class _Graph(NamedTuple):
@@ -38,16 +38,16 @@ class _Graph(NamedTuple):
 
 class _State(NamedTuple):
     plan: Plan
-    """Columns, not channels. Fixed vertices count as unplaced."""
+    """Each vertex's column, which is its channel plus the margin. Fixed ones count as unplaced."""
     best: Plan
     movable: NDArray[np.uint32]
-    troubled: NDArray[np.uint32]
+    in_conflict: NDArray[np.uint32]
     weight: Table
-    """Of each edge; its two ends always agree."""
+    """The weight of each edge, which is the same at both of its ends."""
     cost: Table
     """By vertex and column: the weight of the edges that this choice would break."""
     tabu_until: Table
-    dice: RandomState
+    random_state: RandomState
 
 
 class Repair:
@@ -85,9 +85,10 @@ class Repair:
         )
 
     def mend(self, start: Plan | None, work: int) -> tuple[Plan, int]:
-        """The best plan met in about `work` table operations, and how many edges it breaks.
+        """Return the best plan met in about `work` table operations, and its broken edges.
 
-        What `start` leaves out is placed first. Without it, the last search goes on.
+        The second result is a count. What `start` leaves out is placed first. If `start` is None,
+        the last search goes on.
         """
         problem, state, margin = self._problem, self._state, self._graph.margin
         state.tabu_until[:] = self._barred
@@ -140,57 +141,59 @@ def _rebuild(graph: _Graph, state: _State) -> int:
     for vertex in state.movable:
         if plan[vertex] == UNPLACED:
             closed = state.tabu_until[vertex]
-            plan[vertex] = pick_cheapest(state.cost[vertex], closed, NEVER - 1, state.dice)
+            plan[vertex] = pick_cheapest(state.cost[vertex], closed, NEVER - 1, state.random_state)
             broken += _spread(graph, state, vertex, 1)
     return twice // 2 + broken
 
 
 @noalloc_kernel
 def _search(graph: _Graph, state: _State, work: int, weighted: bool) -> int:
-    plan, best, movable, troubled, weight, cost, tabu_until, dice = state
+    plan, best, movable, in_conflict, weight, cost, tabu_until, random_state = state
     starts, width, total = graph.starts, cost.shape[1], weight.sum()
-    broken, record = _rebuild(graph, state), NEVER
+    broken, best_cost = _rebuild(graph, state), NEVER
     for move in range(1, NEVER):
-        if broken <= record:
-            record = broken
+        if broken <= best_cost:
+            best_cost = broken
             for vertex in range(len(plan)):
                 best[vertex] = plan[vertex]
         if broken == 0 or work <= 0:
             break
         count = 0
         for vertex in movable:
-            troubled[np.uint64(count)] = vertex
+            in_conflict[np.uint64(count)] = vertex
             count += cost[vertex, np.uint64(plan[vertex])] > 0
         least, ties, chosen = NEVER // 2, 0, -1
-        for vertex in troubled[:count]:
+        for vertex in in_conflict[:count]:
             tabu_until[vertex, plan[vertex]] = move + 1
             loss = cheapest(cost[vertex], tabu_until[vertex], move) - cost[vertex, plan[vertex]]
             if loss <= least:
                 ties = ties + 1 if loss == least else 1
-                if ties == 1 or next_random(dice) * ties < 1:
+                if ties == 1 or next_random(random_state) * ties < 1:
                     least, chosen = loss, signed(vertex)
         work -= len(movable) // 2 + count * (8 + width // 8)
         if least >= 0 and weighted:
-            for vertex in troubled[:count]:
+            for vertex in in_conflict[:count]:
                 for edge in range(starts[vertex], starts[vertex + 1]):
                     if _breaks(graph, plan, edge, plan[vertex]):
                         weight[edge] += 1
                         _charge(graph, cost, edge, plan[vertex], 1)
                 work -= starts[vertex + 1] - starts[vertex]
             total += 2 * broken
-            if total > _HEAVIEST * len(weight):
+            if total > _WEIGHT_LIMIT * len(weight):
                 for edge in range(len(weight)):
                     weight[edge] = max(1, int(weight[edge] * 0.7))
                 total = weight.sum()
                 _rebuild(graph, state)
         if chosen >= 0:
-            column = pick_cheapest(cost[chosen], tabu_until[chosen], move, dice)
+            column = pick_cheapest(cost[chosen], tabu_until[chosen], move, random_state)
             tenure = (
-                2 + next_random(dice) * 3 if weighted else 1 + 0.6 * count + next_random(dice) * 10
+                2 + next_random(random_state) * 3
+                if weighted
+                else 1 + 0.6 * count + next_random(random_state) * 10
             )
             tabu_until[chosen, plan[chosen]] = move + int(tenure)
             broken += _spread(graph, state, chosen, -1)
             plan[chosen] = column
             broken += _spread(graph, state, chosen, 1)
             work -= 8 * (starts[chosen + 1] - starts[chosen])
-    return record
+    return best_cost

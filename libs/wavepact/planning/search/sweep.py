@@ -27,11 +27,13 @@ class _State(NamedTuple):
     plan: Plan
     best: Plan
     costs: Floats
-    """Of `urgency` and of `best`."""
-    dice: RandomState
+    """The costs of `urgency` and of `best`."""
+    random_state: RandomState
 
 
 class BandFiller:
+    """A search that fills the band from its lowest channel, and tunes who goes first."""
+
     def __init__(self, problem: Problem, width: int, rng: np.random.Generator) -> None:
         self._conflicts, size = problem.conflicts, len(problem.allowed)
         closed = PartialPlan(problem).bars[:, : 2 * width].copy()
@@ -50,7 +52,7 @@ class BandFiller:
         )
 
     def advance(self, work: int) -> Plan:
-        """The narrowest plan so far."""
+        """Search for about `work` more table operations, and return the narrowest plan so far."""
         _search(self._conflicts, self._state, work)
         return self._state.best.copy()
 
@@ -91,23 +93,28 @@ def _sweep(conflicts: Conflicts, state: _State) -> float:
 
 @noalloc_kernel
 def _search(conflicts: Conflicts, state: _State, work: int) -> None:
-    urgency, trial, costs, dice = state.urgency, state.trial, state.costs, state.dice
+    urgency, trial, costs, random_state = (
+        state.urgency,
+        state.trial,
+        state.costs,
+        state.random_state,
+    )
     size, requests = urgency.shape[1], len(state.plan)
     effort = requests * (2 * size + 4 * len(conflicts.others) // size)
     for _ in range(work // effort + 1):
         for vertex in range(size):
             trial[0, vertex], trial[1, vertex] = urgency[0, vertex], urgency[1, vertex]
-        for _ in range(1 + int(next_random(dice) * 3)):
+        for _ in range(1 + int(next_random(random_state) * 3)):
             vertex, change = (
-                int(next_random(dice) * size),
-                (2 * next_random(dice) - 1) * next_random(dice),
+                int(next_random(random_state) * size),
+                (2 * next_random(random_state) - 1) * next_random(random_state),
             )
-            if next_random(dice) < 0.5:
+            if next_random(random_state) < 0.5:
                 trial[0, vertex] *= np.exp(change)
             else:
                 trial[1, vertex] += change * requests / size
         cost = _sweep(conflicts, state)
-        if cost <= costs[0] - 0.002 * cost * np.log(next_random(dice) + 1e-12):
+        if cost <= costs[0] - 0.002 * cost * np.log(next_random(random_state) + 1e-12):
             costs[0] = cost
             for vertex in range(size):
                 urgency[0, vertex], urgency[1, vertex] = trial[0, vertex], trial[1, vertex]

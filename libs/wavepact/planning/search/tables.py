@@ -18,19 +18,23 @@ NEVER = 2**30
 
 
 def random_state_of(rng: np.random.Generator) -> RandomState:
+    """Seed a kernel's random generator from a NumPy one."""
     return rng.integers(1, 2**63, 1, np.uint64)
 
 
 @noalloc_kernel
 def next_random(dice: RandomState) -> float:
-    """From 0 to below 1: the high bits of Knuth's 64-bit linear congruential generator."""
+    """Draw a number from 0 to below 1 by Knuth's 64-bit linear congruential generator.
+
+    `dice` is the generator's state, and is advanced in place. Only its high bits are used.
+    """
     dice[0] = dice[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return float(np.int64(dice[0] >> np.uint64(24))) / 2**40
 
 
 @inlined
 def signed(index: Any) -> int:
-    """An unsigned index as a plain integer, so that the two can share a variable."""
+    """Convert an unsigned index to a signed one, so that Numba can keep both in one variable."""
     return np.int64(index)  # type: ignore[return-value]
 
 
@@ -48,7 +52,7 @@ def spread(conflicts: Conflicts, table: Table, vertex: int, channel: int, amount
 
 @noalloc_kernel
 def cheapest(costs: Table, tabu_until: Table, move: int) -> int:
-    """The least cost in a row, among the channels that are not tabu."""
+    """Return the least cost among a row's channels that are not tabu, or `NEVER` if all are."""
     least, now = np.int32(NEVER), np.int32(move)
     for channel in range(len(costs)):
         cost = costs[channel]
@@ -58,7 +62,7 @@ def cheapest(costs: Table, tabu_until: Table, move: int) -> int:
 
 @noalloc_kernel
 def pick_cheapest(costs: Table, tabu_until: Table, move: int, dice: RandomState) -> int:
-    """One of the channels of that cost, at random."""
+    """Pick at random one of the cheapest channels of a row that are not tabu."""
     least, now, ties = np.int32(cheapest(costs, tabu_until, move)), np.int32(move), 0
     for channel in range(len(costs)):
         ties += (costs[channel] == least) & (tabu_until[channel] <= now)

@@ -16,15 +16,20 @@ _MOST_TRIED = 3
 def tile(
     problem: Problem, spacings: Ints, width: int, rng: np.random.Generator, work: int
 ) -> Iterator[Plan | None]:
-    """After each step, a plan or None."""
+    """Seek a plan within the width by repeating one solved on a ring of channels.
+
+    After each step of about `work` table operations, yield such a plan or None.
+    """
     demands = np.bincount(problem.vertex, minlength=len(problem.allowed))
     repeats = [
         count
         for count in range(min(demands.max(), width // spacings.max(initial=1)), 1, -1)
         if (-demands % count).sum() <= _MOST_WASTE * demands.sum()
     ][:_MOST_TRIED]
+    if not problem.allowed[:, :width].all():
+        repeats = []
     searches = {}
-    for count in repeats if problem.allowed[:, :width].all() else ():
+    for count in repeats:
         ring = _ring(problem, spacings, -(-demands // count), width // count)
         searches[count] = ring, Placement(ring, ring.empty_plan(), ring.channels, rng, loyal=False)
     while True:
@@ -40,7 +45,7 @@ def tile(
 
 
 def _ring(problem: Problem, spacings: Ints, demands: Ints, channels: int) -> Problem:
-    """The problem with other demands, on channels of which the last is next to the first."""
+    """Make the problem with other demands, on channels of which the last adjoins the first."""
     size, (starts, others, kinds) = len(demands), problem.conflicts[:3]
     runs = []
     for spacing in spacings:
