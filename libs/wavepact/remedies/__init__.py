@@ -1,1 +1,1 @@
-"""Ranked ways to clear collisions. `views` holds the types, and does not load the compiler."""
+"""Ranked ways to clear collisions. `views` holds the types, and does not load Numba."""

@@ -17,7 +17,11 @@ from wavepact.stations import Station, administration_of
 
 
 def appraise(calculation: ConferenceCalculation, draft: Draft, *, brief: bool = False) -> Remedy:
-    """The calculation must be settled. Raises the Refusal that the desk would give."""
+    """Work out what a draft would clear, open and cost each side.
+
+    The calculation must be settled. With `brief`, the text and the service areas are left out.
+    Raise the `Refusal` that the desk would give for the draft.
+    """
     trial = try_draft(calculation, draft, usable=False)
     effects = tuple(e for e in trial.effects if e.what != "stays cleared" or e.lapses)
     concessions, burdens = _costs(calculation, draft)
@@ -45,7 +49,7 @@ def appraise(calculation: ConferenceCalculation, draft: Draft, *, brief: bool = 
 
 
 def in_full(calculation: ConferenceCalculation, remedy: Remedy) -> Remedy:
-    """A brief remedy with its text, and the service areas that every country gains or loses."""
+    """Add to a brief remedy its text, and the service area that each country gains or loses."""
     draft, register = remedy.draft, calculation.conference.register
     text = wording.describe(draft.sender, remedy.act(), lambda c: register.station(c.station))
     found = impact(calculation.network, *_put_and_removed(draft), quick=True)

@@ -1,4 +1,4 @@
-"""New versions of a station that radiate less, or otherwise, and what they lose by it."""
+"""The changes that a remedy can make to a station, and the field that each costs it."""
 
 import math
 from collections.abc import Iterable
@@ -31,10 +31,11 @@ def attenuation_toward_db(station: Station, azimuth_deg: float) -> float:
 
 
 def attenuated(station: Station, sectors: Iterable[tuple[float, float]]) -> Station:
-    """With more attenuation, given as pairs of an azimuth in degrees and the dB to add there.
+    """Return the station with more attenuation in some sectors.
 
-    A sector spans the two azimuths of the pattern on either side. Unless those are 30° apart, it
-    falls off through half its depth on the next, since no antenna has a sharper edge.
+    Each sector is an azimuth in degrees and the dB to add there. It spans the two azimuths of the
+    pattern on either side. Unless those are 30° apart, it falls off through half its depth on the
+    next, since no antenna has a sharper edge.
     """
     count = len(station.attenuation_db) or 36
     edge = 0.5 if count > 12 else 0
@@ -66,12 +67,13 @@ def weakened(station: Station, by_db: float) -> Station:
 
 
 def room_to_weaken_db(station: Station) -> float:
-    """Down to the least e.r.p. that a station may have."""
+    """Return how far the power can fall before any e.r.p. reaches the least allowed, −40 dBW."""
     powers = (getattr(station, name) for name in ("erp_dbw", *_COMPONENT_POWERS))
     return min(float(dbw) for dbw in powers if dbw is not None) + 40
 
 
 def lowered(station: Station, by_m: float) -> Station:
+    """Return the station with its antenna and all its effective heights lower by `by_m`."""
     mast_m = station.antenna_height_m
     return station.replace(
         heff_m=tuple(round(height_m - by_m, 6) for height_m in station.heff_m),
@@ -80,13 +82,17 @@ def lowered(station: Station, by_m: float) -> Station:
 
 
 def room_to_lower_m(station: Station) -> float:
-    """Down the mast, if its height is known, and by no more than half the effective height."""
+    """Return how far the antenna can be lowered.
+
+    It stays 10 m above ground, if its height is known, and loses at most half of its greatest
+    effective height.
+    """
     mast_m = math.inf if station.antenna_height_m is None else station.antenna_height_m
     return min(mast_m - _LOWEST_HEIGHT_M, max(station.heff_m) / 2, min(station.heff_m) + 5_000)
 
 
 def crossed(station: Station) -> Station:
-    """Vertical for horizontal, and the reverse."""
+    """Return the station with vertical polarisation for horizontal, or the reverse."""
     return station.replace(
         polarisation="V" if station.polarisation == "H" else "H",
         erp_h_dbw=station.erp_v_dbw,
@@ -97,6 +103,7 @@ def crossed(station: Station) -> Station:
 
 
 def measures_taken(old: Station, new: Station) -> tuple[Measure, ...]:
+    """Return the measures by which two versions of a station differ."""
     return tuple(
         measure
         for measure, names in _FIELDS.items()
@@ -105,11 +112,15 @@ def measures_taken(old: Station, new: Station) -> tuple[Measure, ...]:
 
 
 def alters_more(old: Station, new: Station) -> bool:
+    """Tell whether two versions differ in something that no measure covers, such as the site."""
     return any(value != getattr(new, name) for name, value in old if name not in _COVERED)
 
 
 def field_loss_db(old: Station, new: Station) -> float:
-    """Averaged over all azimuths. Within a service area a field goes about as the height."""
+    """Estimate how much weaker the new version's own field is, averaged over all azimuths.
+
+    Within a service area the field is about proportional to the effective height.
+    """
     loss_db = old.erp_dbw - new.erp_dbw + _mean(new.attenuation_db) - _mean(old.attenuation_db)
     if old.heff_m != new.heff_m:
         loss_db += _height_gain_db(old) - _height_gain_db(new)
@@ -117,6 +128,7 @@ def field_loss_db(old: Station, new: Station) -> float:
 
 
 def tenths_up(level_db: float) -> float:
+    """Round a level up to the next 0.1 dB, ignoring floating-point noise."""
     return math.ceil(level_db * 10 - 1e-6) / 10
 
 
@@ -129,5 +141,8 @@ def _mean(values: tuple[float, ...] | list[float]) -> float:
 
 
 def _rounded_up(pattern_db: NDArray[np.float64]) -> tuple[float, ...]:
-    """Never down: that would radiate more, and cost the station its acceptances."""
+    """Round attenuations up to 0.01 dB.
+
+    Rounding down would radiate more, and cost the station its acceptances.
+    """
     return tuple(np.minimum(np.ceil(pattern_db * 100 - 1e-6) / 100 + 0.0, 100).tolist())

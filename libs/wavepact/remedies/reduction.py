@@ -1,4 +1,4 @@
-"""The least that one interferer must give up, in place, to settle its collisions."""
+"""The least that one interferer must give up, on its own frequency, to settle its collisions."""
 
 import math
 from collections.abc import Collection, Iterator, Sequence
@@ -14,12 +14,12 @@ from wavepact.remedies.views import Measure
 from wavepact.stations import Station, StationTable
 
 NEW_ANTENNA_DB: Final = 3.0
-"""What a change of polarisation weighs."""
+"""The cost given to a change of polarisation, which needs a new antenna."""
 _HEIGHT_STEPS = 20
 
 
 class RequiredCut(NamedTuple):
-    """One collision of an interferer."""
+    """The fall in nuisance field that one collision requires of its interferer."""
 
     victim: str
     excess_db: float
@@ -30,12 +30,15 @@ class RequiredCut(NamedTuple):
 
 
 class Reduction(NamedTuple):
+    """A new version of an interferer, with its cost and the collisions that it leaves open."""
+
     station: Station
     cost_db: float
     unsettled: list[RequiredCut]
 
     @property
     def weight_db(self) -> float:
+        """The cost plus a penalty for each collision left open. The lowest is the best."""
         return self.cost_db + sum(COLLISION_DB + need.excess_db for need in self.unsettled)
 
 
@@ -46,7 +49,11 @@ def least_reduction(
     allowed: Collection[Measure],
     max_loss_db: float,
 ) -> Reduction:
-    """The station itself, if nothing helps."""
+    """Find the cheapest mix of attenuation, power, height and polarisation for these cuts.
+
+    The station loses at most `max_loss_db` of its own field. If nothing helps, the result holds the
+    station unchanged.
+    """
     unsettled = [need for need in needs if need.relief_db > 0]
     options = [Reduction(station, 0.0, unsettled)]
     if unsettled:
@@ -71,7 +78,7 @@ def _options(
     allowed: Collection[Measure],
     max_loss_db: float,
 ) -> Iterator[Reduction]:
-    """A sector toward each victim; and less power or height for what sectors cannot do."""
+    """Yield versions attenuated toward each victim, with less power or height for the rest."""
     victims = network.index.records.take([network.rows[need.victim] for need in needs])
     azimuths_deg = sphere.azimuth_deg(
         station.lat_deg, station.lon_deg, victims["lat_deg"], victims["lon_deg"]
@@ -79,7 +86,8 @@ def _options(
     deepest_db = network.calculator.basis.site.deepest_attenuation_db
     rooms_db = [
         max(deepest_db - measures.attenuation_toward_db(station, azimuth_deg), 0)
-        * ("attenuation" in allowed)
+        if "attenuation" in allowed
+        else 0.0
         for azimuth_deg in azimuths_deg
     ]
     short_db = [need.relief_db - room_db for need, room_db in zip(needs, rooms_db, strict=True)]
@@ -108,7 +116,10 @@ def _options(
 def _lowered(
     network: Network, station: Station, victims: np.ndarray, short_db: np.ndarray
 ) -> list[tuple[Station, list[float]]]:
-    """By the fewest metres that settle as much as any lowering can, with each victim's relief."""
+    """Lower the antenna by the fewest metres that settle as much as any lowering can.
+
+    Return that version with each victim's relief in dB, or an empty list if none helps.
+    """
     room_m, calculator = measures.room_to_lower_m(station), network.calculator
     if room_m < 1:
         return []

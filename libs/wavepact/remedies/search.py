@@ -1,4 +1,4 @@
-"""Ranked remedies: a package by each recipe, each appraised by the rules of the procedure."""
+"""The search for remedies: a draft for each set of measures, appraised and ranked."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -19,17 +19,27 @@ from wavepact.stations import administration_of
 
 _MANY_COLLISIONS = 100
 _MIXTURES = 3
-"""For many collisions only this many recipes are tried, and this many remedies are given."""
+"""For many collisions only this many sets of measures are tried, and remedies given."""
 _MOST_PARTNERS = 4
 _REDUCTIONS: tuple[Measure, ...] = ("attenuation", "power", "height")
 _DISRUPTION_DB: dict[Measure, float] = {"frequency": RETUNING_DB, "polarisation": NEW_ANTENNA_DB}
 
 
 def find_remedies(calculation: ConferenceCalculation, query: RemedyQuery) -> Remedies:
-    """The calculation must be settled, and is left as it was.
+    """Find and rank ways to clear the open collisions that a query selects.
 
-    The best clears the most collisions, less those that it opens, and then costs the least.
-    With a limit of 1 only the recipe that may use every allowed measure is tried.
+    Args:
+        calculation: The conference and its network. It must be settled, and is left as it was.
+        query: The collisions, the measures allowed and the tolerances. With a `limit` of 1, only
+            the mixture of all the allowed measures is tried.
+
+    Returns:
+        The remedies, the best first. The best clears the most collisions, less those that it
+        opens, and then costs the least.
+
+    Raises:
+        NotFound: The query names an administration or a station that is not in the conference.
+        InputError: The query names the same administration as both parties.
     """
     pairs = _selected(calculation.conference, query)
     drafts: list[Draft] = []
@@ -54,30 +64,32 @@ def _rank(remedy: Remedy, wanted: set[PairKey]) -> tuple[int, float]:
 
 
 def _selected(conference: Conference, query: RemedyQuery) -> list[PairKey]:
-    """The worst first."""
-    book, parties = conference.book, {query.administration, query.other} - {""}
-    for symbol in sorted(parties - conference.members.administrations):
-        raise NotFound(f"there is no administration {symbol} here")
+    """Return the open collisions that the query selects, the strongest nuisance first."""
+    collisions, parties = conference.book, {query.administration, query.other} - {""}
+    if unknown := parties - conference.members.administrations:
+        raise NotFound(f"there is no administration {min(unknown)} here")
     if query.other == query.administration:
         raise InputError("an administration needs no agreement with itself")
     keys = [(between.interferer, between.victim) for between in query.collisions]
     for station_id in {query.station, *(station for key in keys for station in key)} - {""}:
-        conference.register.versions(station_id)
+        conference.register.versions(station_id)  # raises for an unknown station
     if not keys and query.station:
-        keys = book.by_station.get(query.station, [])
+        keys = collisions.by_station.get(query.station, [])
     elif not keys:
-        keys = [key for its in book.liabilities.values() for key in its]
+        keys = [key for its in collisions.liabilities.values() for key in its]
 
     def is_wanted(pair: Pair) -> bool:
         owners = set(map(administration_of, pair[:2]))
         return pair.is_open and parties <= owners and query.station in ("", *pair[:2])
 
-    found = filter(is_wanted, (book.pairs[key] for key in set(keys) if key in book.pairs))
+    found = filter(
+        is_wanted, (collisions.pairs[key] for key in set(keys) if key in collisions.pairs)
+    )
     return [pair[:2] for pair in sorted(found, key=lambda p: (-p.nuisance_cdb, *p[:2]))]
 
 
 def _within_one_form(pairs: list[PairKey]) -> list[PairKey]:
-    """Each pair may need an acceptance, and each station a change."""
+    """Keep as many pairs as fit one form, if each needs an acceptance and each station a change."""
     stations: set[str] = set()
     for count, pair in enumerate(pairs[:MAX_ITEMS]):
         stations.update(pair)
@@ -95,31 +107,41 @@ def _drafts(
         allowed -= {"frequency", "polarisation"}  # these would need Article 4
     others = [({*map(administration_of, pair)} - {sender}).pop() for pair in pairs]
     partners = [symbol for symbol, _ in Counter(others).most_common(_MOST_PARTNERS)]
-    addressees = [""] * (query.kind != "proposal") + partners * (query.kind != "modification")
-    most = 1 if query.limit == 1 else _MIXTURES if len(pairs) > _MANY_COLLISIONS else None
-    for to in addressees if pairs else ():
+    addressees = []
+    if pairs and query.kind != "proposal":
+        addressees.append("")  # the sender's own modification
+    if query.kind != "modification":
+        addressees += partners
+    most = None
+    if query.limit == 1:
+        most = 1
+    elif len(pairs) > _MANY_COLLISIONS:
+        most = _MIXTURES
+    for to in addressees:
         theirs = [pair for pair, other in zip(pairs, others, strict=True) if to in ("", other)]
-        for recipe in _recipes(allowed, bilateral=bool(to))[:most]:
-            if draft := PackageBuilder(calculation, tuner, query, to, recipe).build(theirs):
+        for allowed_measures in _measure_sets(allowed, bilateral=bool(to))[:most]:
+            if draft := PackageBuilder(calculation, tuner, query, to, allowed_measures).build(
+                theirs
+            ):
                 is_own = all(administration_of(c.station) == sender for c in draft.changes)
                 needs_nobody = is_own and not draft.acceptances and not query.kind
                 yield draft.model_copy(update={"to": ""}) if needs_nobody else draft
 
 
-def _recipes(allowed: frozenset[Measure], *, bilateral: bool) -> list[AllowedMeasures]:
-    """The mixtures first, and then each measure on its own."""
+def _measure_sets(allowed: frozenset[Measure], *, bilateral: bool) -> list[AllowedMeasures]:
+    """List the sets of measures to try: the mixtures first, and then each measure on its own."""
     accepting: list[frozenset[Measure]] = [frozenset({"acceptance"})] if bilateral else []
     singles = [frozenset({measure}) for measure in _REDUCTIONS]
     sets = [allowed, allowed - {"frequency", "polarisation"}, allowed - {"acceptance"}, *singles]
     for accept in accepting:
         sets += [accept, accept | {"polarisation"}, *(accept | single for single in singles)]
-    recipes = [AllowedMeasures(measures) for measures in sets]
+    choices = [AllowedMeasures(measures) for measures in sets]
     retuning = frozenset[Measure]({"frequency"}).union(*accepting) & allowed
     if "frequency" in retuning:
         alone = frozenset[Measure]({"frequency"})
         for measures in (alone, retuning):
-            recipes += [
+            choices += [
                 AllowedMeasures(measures, True, False),
                 AllowedMeasures(measures, False, True),
             ]
-    return list(dict.fromkeys(r for r in recipes if r.measures and r.measures <= allowed))
+    return list(dict.fromkeys(r for r in choices if r.measures and r.measures <= allowed))

@@ -23,38 +23,41 @@ from wavepact.remedies.views import FreeChannel
 from wavepact.stations import Station, StationTable, administration_of, channels
 
 COLLISION_DB: Final = 10.0
-"""What an open collision weighs against costs in dB, before its excess over the limit."""
+"""The cost given to an open collision, before its excess over the limit is added."""
 
 _OFFSETS_TWELFTHS = (0, 8, -8)
-_ROUGHLY = 2
-"""A rough usable field counts this many interferers."""
+_ROUGH_INTERFERERS = 2
+"""The number of interferers that a rough usable field counts."""
 _SHORT_LIST = 6
 
 
 class Tuning(NamedTuple):
+    """A carrier and offset for a station, with its usable field and collisions there."""
+
     frequency_khz: int
     offset_twelfths: int
     usable_dbuv_m: float
     caused: int
     suffered: int
     trouble_db: float
-    """The weight of those collisions."""
+    """The cost of the collisions caused and suffered."""
     harm_db: float = 0.0
     """An estimate of the rises of all its neighbours' usable fields together."""
 
     @property
     def weight_db(self) -> float:
+        """The total cost by which tunings are ranked. The lowest is the best."""
         return self.trouble_db + self.usable_dbuv_m + self.harm_db
 
 
 class Tuner:
-    """For a network whose stations keep their sites while this is in use."""
+    """Chooses carriers in a network, whose stations must keep their sites while it is in use."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
 
     def site_test(self, station: Station) -> Callable[[int], SiteRule | None]:
-        """Gives the site rule that the station would break on a carrier."""
+        """Return a function that gives the site rule, if any, broken on a carrier in kHz."""
         network = self._network
         basis, records = network.calculator.basis, network.index.records
         rows = _sites.rows_on_site(basis.site, station, self._lat_deg, records["lon_deg"])
@@ -64,10 +67,11 @@ class Tuner:
     def retuned(
         self, station: Station, *, max_trouble_db: float, max_loss_db: float, partner: str = ""
     ) -> Tuning | None:
-        """The best other carrier or offset, if any costs it and its neighbours little enough.
+        """Find the best other carrier or offset for a station, or None if all cost too much.
 
-        Collisions that the station would suffer from `partner` weigh nothing: the package
-        accepts them.
+        `max_trouble_db` limits the cost of its collisions there. `max_loss_db` limits the rise of
+        its usable field plus the further harm to its neighbours. Collisions that it would suffer
+        from `partner` cost nothing: the package accepts them.
         """
         present = station.frequency_khz or 0, station.offset_twelfths
         raster_khz = channels.raster_khz(station.system, station.frequency_khz)
@@ -77,12 +81,12 @@ class Tuner:
             for khz, twelfths in product(raster_khz, offsets)
             if (khz, twelfths % 12) != (present[0], present[1] % 12)
         ]
-        dial = _CarrierScan(self._network, station)
-        if not (found := dial.screened(choices, max_trouble_db, partner)):
+        scan = _CarrierScan(self._network, station)
+        if not (found := scan.screened(choices, max_trouble_db, partner)):
             return None
         broken_on = self.site_test(station)
         listed = list(islice((t for t in found if not broken_on(t.frequency_khz)), _SHORT_LIST))
-        now, *listed = dial.refined([Tuning(*present, 0.0, 0, 0, 0.0), *listed])
+        now, *listed = scan.refined([Tuning(*present, 0.0, 0, 0, 0.0), *listed])
         most_dbuv_m = now.usable_dbuv_m + max_loss_db
         bearable = (
             t for t in listed if t.usable_dbuv_m + max(t.harm_db - now.harm_db, 0) <= most_dbuv_m
@@ -90,15 +94,18 @@ class Tuner:
         return min(bearable, key=_order, default=None)
 
     def chosen_khz(self, station: Station) -> int:
-        """On a site with no carrier left it breaks a rule, for a breach never blocks a filing."""
-        dial, broken_on = _CarrierScan(self._network, station), self.site_test(station)
-        found = dial.screened(_raster(station))
+        """Choose the best carrier for a station.
+
+        If none keeps the site rules, the choice breaks one, because a breach never blocks a filing.
+        """
+        scan, broken_on = _CarrierScan(self._network, station), self.site_test(station)
+        found = scan.screened(_raster(station))
         listed = (
             list(islice((t for t in found if not broken_on(t.frequency_khz)), _SHORT_LIST))
             or [t for t in found if broken_on(t.frequency_khz) == "intermodulation"]
             or found
         )
-        return min(dial.refined(listed[:_SHORT_LIST]), key=_order).frequency_khz
+        return min(scan.refined(listed[:_SHORT_LIST]), key=_order).frequency_khz
 
     @cached_property
     def _lat_deg(self) -> Floats:
@@ -106,9 +113,9 @@ class Tuner:
 
 
 def free_channels(network: Network, station: Station) -> list[FreeChannel]:
-    """The carriers that keep the site rules, the best first. The station need not be filed."""
-    dial, broken_on = _CarrierScan(network, station), Tuner(network).site_test(station)
-    found = dial.screened([choice for choice in _raster(station) if not broken_on(choice[0])])
+    """List the carriers on which a station, filed or not, keeps the site rules, best first."""
+    scan, broken_on = _CarrierScan(network, station), Tuner(network).site_test(station)
+    found = scan.screened([choice for choice in _raster(station) if not broken_on(choice[0])])
     return [
         FreeChannel(
             frequency_khz=tuning.frequency_khz,
@@ -117,12 +124,15 @@ def free_channels(network: Network, station: Station) -> list[FreeChannel]:
             collisions_caused=tuning.caused,
             collisions_suffered=tuning.suffered,
         )
-        for tuning in sorted(dial.refined(found), key=_order)
+        for tuning in sorted(scan.refined(found), key=_order)
     ]
 
 
 def choose_frequencies(network: Network, filing: StationTable, most: int) -> list[int]:
-    """For the first stations of a filing that have none, each with the earlier ones in place."""
+    """Choose carriers in kHz for the first `most` stations of a filing that have none.
+
+    Each is chosen with the earlier ones in place. The network is left as it was.
+    """
     chosen_khz = []
     with network.trial(filing):
         tuner = Tuner(network)
@@ -133,7 +143,7 @@ def choose_frequencies(network: Network, filing: StationTable, most: int) -> lis
 
 
 class _CarrierScan:
-    """One station, as if unprotected, on any carriers and offsets."""
+    """Tries one station, as if unprotected, on any carriers and offsets."""
 
     def __init__(self, network: Network, station: Station) -> None:
         self._network, self._station = network, station
@@ -142,12 +152,12 @@ class _CarrierScan:
     def screened(
         self, choices: list[tuple[int, int]], max_trouble_db: float = math.inf, partner: str = ""
     ) -> list[Tuning]:
-        """Those with no more than this trouble, the best first, by rough usable fields."""
+        """Rank, by rough usable fields, the choices within `max_trouble_db` of collisions."""
         if not choices:
             return []
         network, size = self._network, len(choices)
         pairs, strongest = sweep(
-            network, self._station.id, self._tuned(choices), keep=_ROUGHLY, colliding=True
+            network, self._station.id, self._tuned(choices), keep=_ROUGH_INTERFERERS, colliding=True
         )
         suffering, causing = (
             pairs.tunings[pairs.suffers_collision],
@@ -171,9 +181,9 @@ class _CarrierScan:
         return sorted((Tuning(*choices[k], *figures) for k, *figures in rows), key=_order)
 
     def refined(self, tunings: list[Tuning]) -> list[Tuning]:
-        """With true usable fields, and with their harm.
+        """Give the tunings their true usable fields, and estimate their harm to neighbours.
 
-        For that, the neighbours are taken to be as troubled as this site is on these carriers.
+        The estimate takes each neighbour's usable field to be this site's mean on these carriers.
         """
         if not tunings:
             return []
@@ -186,7 +196,7 @@ class _CarrierScan:
         usable_dbuv_m = network.usable_dbuv_m(records, strongest.nuisance_dbuv_m)
         typical_dbuv_m = usable_dbuv_m.mean()
         floors = np.full(len(index.records), typical_dbuv_m - 3 * RETUNING_SPREAD_DB)
-        # A search labels its pairs by these rows, which therefore must be nobody's.
+        # The index labels its pairs by these rows. Negative ones cannot be taken for a station's.
         pairs = index.outgoing(records, -1 - np.arange(size), floors)
         pairs = pairs.take(pairs.victims != self._row)
         rises_db = _approximation.rise_db(
@@ -212,5 +222,5 @@ def _order(tuning: Tuning) -> tuple[float, int, int]:
 
 
 def _sums(tunings: Ints, terms_db: Floats, size: int) -> Floats:
-    """Of whole 64ths, so that the order of the stations cannot change a sum's last digit."""
+    """Sum terms by tuning, in whole 64ths, so that their order cannot change the last digit."""
     return np.bincount(tunings, np.rint(64 * terms_db), size) / 64

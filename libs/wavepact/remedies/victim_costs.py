@@ -13,7 +13,10 @@ _BISECTION_DB = (16, 8, 4, 2, 1)
 
 
 class VictimCosts:
-    """For pairs of stations, until the network changes. Each array has a row for each pair."""
+    """What the interferer of each pair costs its victim. It is valid until the network changes.
+
+    Each array has a row for each pair.
+    """
 
     def __init__(self, calculation: ConferenceCalculation, pairs: Sequence[PairKey]) -> None:
         self.pairs = pairs
@@ -36,14 +39,17 @@ class VictimCosts:
         is_pure = (ours != "M") & (theirs != "M")
         self.crossed, self.parallel = is_pure & (ours != theirs), is_pure & (ours == theirs)
         self.crossing_db = -calculator.basis.reception.fm_crossed_polarisation_db
-        """What two parties may count for crossed polarisation in their own talks."""
+        """The discrimination that two parties may count for crossed polarisation in their talks."""
 
         # Keep N + 1 interferers, so that N remain after removing the one under test.
         self._others = np.empty((len(pairs), calculator.basis.usable.interferers + 1))
         self._entitled_dbuv_m = np.full(len(pairs), np.nan)
 
     def rises_db(self, nuisance_dbuv_m: Floats, rows: Ints | None = None) -> Floats:
-        """Of each victim's usable field with its pair at this level, over that at the limit."""
+        """Return how much higher each victim's usable field is at these levels than at the limit.
+
+        `rows` says which pairs the levels belong to; by default, all.
+        """
         rows = np.arange(len(self.pairs)) if rows is None else rows
         heard_dbuv_m = nuisance_dbuv_m - self.crossing_db * self.crossed[rows]
         rises_db, over = np.zeros(len(rows)), heard_dbuv_m > self.limit_dbuv_m[rows]
@@ -55,10 +61,15 @@ class VictimCosts:
         return np.maximum(rises_db, 0).round(2)
 
     def concessions_db(self, tolerances_db: Sequence[float]) -> Floats:
-        """The whole dB by which each level must fall for the rise to be within its tolerance."""
+        """Return the whole dB by which each level must fall for its rise to be within tolerance.
+
+        The result is inf where 31 dB is not enough.
+        """
         most_db, found_db = np.array(tolerances_db), np.zeros(len(self.pairs))
         over = np.flatnonzero(self.rises_db(self.nuisance_dbuv_m) > most_db)
-        for step_db in _BISECTION_DB if len(over) else ():
+        if len(over) == 0:
+            return found_db
+        for step_db in _BISECTION_DB:
             levels_dbuv_m = self.nuisance_dbuv_m[over] - found_db[over] - step_db
             found_db[over] += step_db * (self.rises_db(levels_dbuv_m, over) > most_db[over])
         found_db[over] += 1
@@ -73,10 +84,8 @@ class VictimCosts:
         """Find the other nuisance fields at these pairs' victims."""
         if not len(rows):
             return
-        index, (victims, which) = (
-            self._network.index,
-            np.unique(self._victims[rows], return_inverse=True),
-        )
+        index = self._network.index
+        victims, which = np.unique(self._victims[rows], return_inverse=True)
         _, strongest = index.incoming(
             index.records.take(victims), victims, keep=self._others.shape[1]
         )

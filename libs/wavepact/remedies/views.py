@@ -16,17 +16,20 @@ MEASURES: Final[tuple[Measure, ...]] = get_args(Measure)
 
 
 class Between(View):
-    """Names a collision."""
+    """The interferer and victim that name a collision."""
 
     interferer: StationId
     victim: StationId
 
 
 class RemedyQuery(View):
-    """About the open collisions of `administration`. A field left empty selects nothing out."""
+    """A request for remedies to the open collisions of `administration`.
+
+    A filter that is left empty does not narrow the selection.
+    """
 
     administration: Administration
-    """Who asks, and would sign first."""
+    """The administration that asks, and would sign first."""
     other: Symbol = ""
     station: str = ""
     collisions: tuple[Between, ...] = Field(default=(), max_length=MAX_ITEMS)
@@ -35,7 +38,7 @@ class RemedyQuery(View):
     tolerance_db: float = Field(default=3.0, ge=0, le=100)
     """The greatest burden that an acceptance may put on one of the asker's stations."""
     other_tolerance_db: float = Field(default=3.0, ge=0, le=100)
-    """Likewise on a station of the other party."""
+    """The same limit for a station of the other party."""
     max_loss_db: float = Field(default=6.0, ge=0, le=100)
     """The most that a change may cost the station that makes it."""
     outright: bool = False
@@ -55,7 +58,7 @@ class Concession(View):
     site_rule: str = ""
     """The rule that a new frequency breaks, if any."""
     alters_more: bool = False
-    """It also changes what no measure covers, such as the site or the name."""
+    """Whether it also changes what no measure covers, such as the site or the name."""
 
 
 class Burden(View):
@@ -64,11 +67,11 @@ class Burden(View):
     interferer: str
     victim: str
     rise_db: float
-    """Of its usable field, over what it would be with this interferer at the threshold."""
+    """The rise of its usable field, over what it would be with this interferer at the threshold."""
 
 
 class PartyCost(View):
-    """The areas and people are None in a brief answer."""
+    """What a remedy costs one administration. Areas and populations are None in a brief answer."""
 
     administration: str
     third_party: bool
@@ -101,13 +104,13 @@ class Remedy(View):
         return tuple(e for e in self.effects if e.what == "opens" and e.third_party)
 
     def act(self, *, remarks: str = "") -> acts.Modify | acts.Propose:
-        """For `Delegation.submit`."""
+        """Return the act for `Delegation.submit`: a proposal, or with no partner a modification."""
         if self.draft.to:
             return self.proposal(remarks=remarks)
         return acts.Modify(changes=self.draft.changes, remarks=remarks)
 
     def proposal(self, *, counters: int | None = None, remarks: str = "") -> acts.Propose:
-        """Of a package. `counters` is the proposal that it answers."""
+        """Return the package as a proposal. `counters` is the entry of one that it answers."""
         draft = self.draft
         return acts.Propose(
             to=draft.to,
@@ -120,10 +123,12 @@ class Remedy(View):
 
 
 class Remedies(View):
+    """The answer to a `RemedyQuery`."""
+
     collisions: int
     """How many open collisions the question selects."""
     items: tuple[Remedy, ...]
-    """The best first."""
+    """The remedies, the best first."""
 
 
 class FreeChannel(View):
