@@ -1,4 +1,4 @@
-"""Checkpoints (C2SP tlog-checkpoint), and proofs that stand alone (C2SP tlog-proof)."""
+"""Signed checkpoints of a log (C2SP tlog-checkpoint) and inclusion proofs (C2SP tlog-proof)."""
 
 import re
 from collections.abc import Sequence
@@ -20,20 +20,23 @@ _PROOF = re.compile(
 
 @dataclass(frozen=True, slots=True)
 class Checkpoint:
-    """A log's signed word for its size and root. Trust it only after `check`."""
+    """A log's signed statement of its size and Merkle root. Trust it only after `check`."""
 
     origin: str
+    """The log's name, which is also the name of its key."""
     size: int
     root: bytes
     note: Note
 
     @classmethod
     def sign(cls, origin: str, size: int, root: bytes, key: SigningKey) -> Self:
+        """Make a checkpoint of the log named `origin`, signed with the log's key."""
         note = Note(f"{origin}\n{size}\n{to_base64(root)}\n")
         return cls(origin, size, root, note.signed(origin, key))
 
     @classmethod
     def parse(cls, text: str) -> Self:
+        """Read a checkpoint without checking its signatures. Raises CheckFailed if malformed."""
         note = Note.parse(text)
         try:
             if not (match := _CHECKPOINT.fullmatch(note.text)):
@@ -43,12 +46,14 @@ class Checkpoint:
             raise CheckFailed(f"not a checkpoint: {error}") from None
 
     def check(self, log: VerifierKey) -> None:
+        """Raise CheckFailed unless the checkpoint names this log and is signed by its key."""
         if self.origin != log.name:
             raise CheckFailed(f"the checkpoint is of the log {self.origin!r}, not of {log.name!r}")
         if not self.note.is_signed_by(log):
             raise CheckFailed(f"the checkpoint is not signed by the key {log}")
 
     def check_extends(self, older: "Checkpoint", proof: Sequence[bytes]) -> None:
+        """Raise CheckFailed unless `proof` shows that this log begins with the older one."""
         merkle.check_consistency(
             proof, old_size=older.size, old_root=older.root, size=self.size, root=self.root
         )
@@ -59,16 +64,17 @@ class Checkpoint:
 
 @dataclass(frozen=True, slots=True)
 class InclusionProof:
-    """That an entry is in a log. As text it is a `.tlog-proof` file."""
+    """A proof that an entry is in a log. As text it is a `.tlog-proof` file."""
 
     index: int
     hashes: tuple[bytes, ...]
     checkpoint: Checkpoint
     extra: bytes = b""
-    """Unauthenticated until checked. We put the entry here, so that the file stands alone."""
+    """The entry itself, so that the file is complete. It is unauthenticated until checked."""
 
     @classmethod
     def parse(cls, text: str) -> Self:
+        """Read a `.tlog-proof` text without checking it. Raises CheckFailed if malformed."""
         head, _, checkpoint = text.partition("\n\n")
         try:
             if not (match := _PROOF.fullmatch(head)):
@@ -79,6 +85,7 @@ class InclusionProof:
         return cls(int(match[2]), hashes, Checkpoint.parse(checkpoint), extra)
 
     def check(self, entry: bytes, log: VerifierKey) -> None:
+        """Raise CheckFailed unless `log` signed the checkpoint and `entry` is at `index` in it."""
         head = self.checkpoint
         head.check(log)
         merkle.check_inclusion(

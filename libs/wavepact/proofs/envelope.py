@@ -10,25 +10,29 @@ from wavepact.proofs.keys import SigningKey, is_signed_by
 
 
 def signed_bytes(payload_type: str, payload: bytes) -> bytes:
-    """DSSE's pre-authentication encoding."""
+    """Return the bytes that a signature covers: DSSE's pre-authentication encoding."""
     kind = payload_type.encode()
     return b"DSSEv1 %d %s %d %s" % (len(kind), kind, len(payload), payload)
 
 
 @dataclass(frozen=True, slots=True)
 class Envelope:
+    """A payload with its type and one signature."""
+
     payload_type: str
     payload: bytes
     public_key: str
-    """Who claims to have signed: check it with `is_authentic` and against the admitted keys."""
+    """The claimed signer. Check it with `is_authentic`, and against the admitted keys."""
     signature: bytes
 
     @classmethod
     def sign(cls, payload_type: str, payload: bytes, key: SigningKey) -> Self:
+        """Sign a payload and wrap it in an envelope."""
         return cls(payload_type, payload, key.public, key.sign(signed_bytes(payload_type, payload)))
 
     @classmethod
     def parse(cls, data: bytes) -> Self:
+        """Read an envelope without checking its signature. Raises InputError if malformed."""
         try:
             fields = json.loads(data)
             (signature,) = fields["signatures"]
@@ -42,11 +46,15 @@ class Envelope:
             raise InputError(f"not a DSSE envelope with one signature: {error!r}") from error
 
     def is_authentic(self) -> bool:
+        """Return whether the signature is valid for the key that the envelope names."""
         message = signed_bytes(self.payload_type, self.payload)
         return is_signed_by(self.public_key, message, self.signature)
 
     def to_bytes(self) -> bytes:
-        """One line of canonical JSON: with sorted keys and ASCII text, this is RFC 8785."""
+        """Encode the envelope as one line of canonical JSON.
+
+        With sorted keys and ASCII text, this conforms to RFC 8785.
+        """
         fields = {
             "payload": base64.b64encode(self.payload).decode(),
             "payloadType": self.payload_type,
@@ -58,6 +66,6 @@ class Envelope:
 
 
 def _decode(text: str) -> bytes:
-    """DSSE readers accept the standard and the URL-safe alphabet."""
+    """Decode base64 in the standard or the URL-safe alphabet, as DSSE requires of readers."""
     standard = text.replace("-", "+").replace("_", "/")
     return base64.b64decode(standard + "=" * (-len(standard) % 4), validate=True)

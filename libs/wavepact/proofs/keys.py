@@ -14,11 +14,14 @@ from wavepact.errors import InputError, shorten
 
 
 class PassphraseNeeded(InputError):
-    """The key file is encrypted, and no passphrase was given."""
+    """The error raised when a key file is encrypted and no passphrase was given."""
 
 
 class SigningKey:
-    """A private key. On disk it is PKCS #8 in PEM, which OpenSSL and WebCrypto also read."""
+    """An Ed25519 private key, whose `public` attribute is its public key in base64.
+
+    On disk it is PKCS #8 in PEM, which OpenSSL and WebCrypto also read.
+    """
 
     def __init__(self, key: Ed25519PrivateKey) -> None:
         self._key = key
@@ -26,16 +29,28 @@ class SigningKey:
 
     @classmethod
     def generate(cls) -> Self:
+        """Make a new random key."""
         return cls(Ed25519PrivateKey.generate())
 
     @classmethod
     def from_seed(cls, seed: bytes) -> Self:
+        """Make the key that a secret seed of 32 bytes determines."""
         return cls(Ed25519PrivateKey.from_private_bytes(seed))
 
     @classmethod
-    def load(cls, path: Path, passphrase: str | None = None) -> Self:
+    def load(cls, path: Path | str, passphrase: str | None = None) -> Self:
+        """Read a key file.
+
+        Args:
+            path: An Ed25519 private key as PKCS #8 in PEM.
+            passphrase: The passphrase of an encrypted file. It is ignored for any other.
+
+        Raises:
+            PassphraseNeeded: The file is encrypted, and no passphrase was given.
+            InputError: The file is unreadable or holds no Ed25519 key, or the passphrase is wrong.
+        """
         try:
-            pem = path.read_bytes()
+            pem = Path(path).read_bytes()
         except OSError as error:
             raise InputError(f"cannot read the key file {path}: {error.strerror}") from error
         encrypted = b"ENCRYPTED PRIVATE KEY" in pem
@@ -51,8 +66,16 @@ class SigningKey:
             raise InputError(f"the key file {path} holds another kind of key; Ed25519 is accepted")
         return cls(key)
 
-    def save(self, path: Path, passphrase: str | None = None) -> None:
-        """Write a file that only its owner can read. An existing file is never replaced."""
+    def save(self, path: Path | str, passphrase: str | None = None) -> None:
+        """Write the key to a new file that only its owner can read.
+
+        Args:
+            path: The file to create. An existing file is never replaced.
+            passphrase: If given, the file is encrypted with it.
+
+        Raises:
+            InputError: The file exists or cannot be created.
+        """
         encryption = (
             serialization.BestAvailableEncryption(passphrase.encode())
             if passphrase
@@ -71,6 +94,7 @@ class SigningKey:
             os.fsync(descriptor)
 
     def sign(self, message: bytes) -> bytes:
+        """Return the 64-byte signature of a message."""
         return self._key.sign(message)
 
     def __repr__(self) -> str:
@@ -78,7 +102,10 @@ class SigningKey:
 
 
 def public_bytes(public_key: str) -> bytes:
-    """The 32 bytes of a public key. Only one spelling is accepted, so keys compare as text."""
+    """Decode a public key to its 32 bytes, or raise InputError.
+
+    Only standard base64 is accepted, so that keys can be compared as text.
+    """
     try:
         raw = base64.b64decode(public_key, validate=True)
     except ValueError:
@@ -94,6 +121,7 @@ def _public_key(public_key: str) -> Ed25519PublicKey:
 
 
 def is_signed_by(public_key: str, message: bytes, signature: bytes) -> bool:
+    """Return whether this key signed the message. A malformed key gives False."""
     try:
         _public_key(public_key).verify(signature, message)
     except (InvalidSignature, InputError):

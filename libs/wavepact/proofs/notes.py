@@ -18,11 +18,12 @@ _LINE = re.compile(rf"— ({_NAME}) (\S+)")
 
 
 def to_base64(data: bytes) -> str:
+    """Encode bytes as standard base64 with padding."""
     return base64.b64encode(data).decode()
 
 
 def from_base64(text: str) -> bytes:
-    """Raises ValueError for any spelling but the standard one."""
+    """Decode standard base64. Any other spelling of the same bytes raises ValueError."""
     data = base64.b64decode(text, validate=True)
     if to_base64(data) != text:
         raise ValueError("base64 is not in its standard form")
@@ -31,11 +32,12 @@ def from_base64(text: str) -> bytes:
 
 @dataclass(frozen=True, slots=True)
 class VerifierKey:
-    """A public key under a name. As text: `name+id+key`."""
+    """A named public key that verifies notes. As text it is `name+id+key`."""
 
     name: str
     public_key: str
     kind: int = SIGNATURE
+    """SIGNATURE for a log's own key, or COSIGNATURE for a witness's."""
 
     def __post_init__(self) -> None:
         if not re.fullmatch(_NAME, self.name):
@@ -43,6 +45,7 @@ class VerifierKey:
 
     @classmethod
     def parse(cls, text: str) -> Self:
+        """Read `name+id+key`. Raises InputError if it is malformed or the id does not match."""
         try:
             name, key_id, encoded = text.strip().split("+", 2)
             data = from_base64(encoded)
@@ -55,6 +58,7 @@ class VerifierKey:
 
     @property
     def id(self) -> bytes:
+        """The four bytes that identify this key in a signature line."""
         return hashlib.sha256(self.name.encode() + b"\n" + self._typed).digest()[:4]
 
     @property
@@ -66,19 +70,24 @@ class VerifierKey:
 
 
 class Signature(NamedTuple):
+    """One signature line of a note."""
+
     name: str
     data: bytes
-    """The key's id, for a cosignature the time, and the signature."""
+    """The key's id, then the time if it is a cosignature, then the signature itself."""
 
 
 @dataclass(frozen=True, slots=True)
 class Note:
+    """A text with its signature lines."""
+
     text: str
-    """With its final newline."""
+    """The signed text, with its final newline."""
     signatures: tuple[Signature, ...] = ()
 
     @classmethod
     def parse(cls, note: str) -> Self:
+        """Read a note without checking its signatures. Raises CheckFailed if malformed."""
         text, blank, block = note.rpartition("\n\n")
         lines = block.removesuffix("\n").split("\n")
         matches = [found for line in lines[:MAX_SIGNATURES] if (found := _LINE.fullmatch(line))]
@@ -92,14 +101,16 @@ class Note:
             raise CheckFailed(f"not a signed note: {error}") from None
 
     def signed(self, name: str, key: SigningKey) -> Self:
+        """Return a copy with one more signature, made with `key` under `name`."""
         return self._with(VerifierKey(name, key.public), key.sign(self.text.encode()))
 
     def cosigned(self, name: str, key: SigningKey, time_s: int) -> Self:
+        """Return a copy with a witness's cosignature, dated `time_s` in Unix seconds."""
         signature = time_s.to_bytes(8) + key.sign(self._cosigned_bytes(time_s))
         return self._with(VerifierKey(name, key.public, COSIGNATURE), signature)
 
     def is_signed_by(self, key: VerifierKey) -> bool:
-        """False if the key has no line here. A line of this key that is wrong raises."""
+        """Return whether this key signed the note. A wrong signature of it raises CheckFailed."""
         own = [s.data[4:] for s in self.signatures if (s.name, s.data[:4]) == (key.name, key.id)]
         for data in own:
             message = self.text.encode()
