@@ -1,1 +1,1 @@
-"""Set up, run and find a platform: its servers, secrets, certificates and supervisor."""
+"""Tools to set up, run and find a platform: servers, secrets, certificates and a supervisor."""

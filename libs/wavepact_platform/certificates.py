@@ -21,20 +21,35 @@ SERVER_DAYS = 825
 _HOST = re.compile(r"(\*\.)?[a-zA-Z0-9-]{1,63}(\.[a-zA-Z0-9-]{1,63})*")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Authority:
+    """A private certificate authority that keeps its own files and its servers' in one folder."""
+
     directory: Path
+
+    def __init__(self, directory: Path | str) -> None:
+        object.__setattr__(self, "directory", Path(directory))
 
     @property
     def ca_file(self) -> Path:
+        """The authority's own certificate, which clients must trust."""
         return self.files(_AUTHORITY)[0]
 
     def files(self, name: str) -> tuple[Path, Path]:
-        """A server's certificate and key."""
+        """Return the paths of a server's certificate and private key, which may not exist yet."""
         return self.directory / f"{name}.crt", self.directory / f"{name}.tls-key"
 
     def issue(self, name: str, hosts: Sequence[str], days: int = SERVER_DAYS) -> tuple[Path, Path]:
-        """Make or renew a server's certificate. The authority itself is made only once."""
+        """Make or renew a server's certificate. The first call also creates the authority.
+
+        Args:
+            name: The server's name, which also names its files.
+            hosts: The host names and IP addresses for which the certificate is valid.
+            days: How long the certificate is valid.
+
+        Returns:
+            The paths of the certificate and of its private key.
+        """
         check_server(name, hosts)
         authority, authority_key = self._authority()
         key = ec.generate_private_key(ec.SECP256R1())
@@ -91,12 +106,16 @@ class Authority:
 
 
 def _uses(name: str) -> list[x509.ObjectIdentifier]:
-    """A NATS cluster admits a node by its client certificate, so no other server gets one."""
-    is_node = name.partition("-")[0] == "nats"
-    return [ExtendedKeyUsageOID.SERVER_AUTH, *([ExtendedKeyUsageOID.CLIENT_AUTH] * is_node)]
+    """Return the extended key usages of a server's certificate."""
+    uses = [ExtendedKeyUsageOID.SERVER_AUTH]
+    # A NATS cluster admits a node by its client certificate, so no other server gets one.
+    if name.partition("-")[0] == "nats":
+        uses.append(ExtendedKeyUsageOID.CLIENT_AUTH)
+    return uses
 
 
 def check_server(name: str, hosts: Sequence[str]) -> None:
+    """Raise InputError unless a certificate can be issued for this server name and these hosts."""
     if name == _AUTHORITY or not re.fullmatch(r"[a-z0-9][a-z0-9.-]{0,62}", name):
         raise InputError(f"{shorten(name)} cannot name a server: use a-z, 0-9, . and -, but not ca")
     for host in hosts:

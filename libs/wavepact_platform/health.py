@@ -1,4 +1,4 @@
-"""Asking a service how it is."""
+"""A client for the gRPC health check of a service."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,13 +13,15 @@ from wavepact_api.statuses import PROBLEM_KEY
 
 @dataclass(frozen=True)
 class HealthReport:
+    """A service's state, with a sentence for each of its problems."""
+
     state: Literal["healthy", "unhealthy", "unreachable"]
     problems: tuple[str, ...] = ()
 
 
-def check_health(address: str, ca_file: Path | None, timeout_s: float = 5) -> HealthReport:
-    """One attempt, without retries."""
-    with plain_channel(address, ca_file) as channel:
+def check_health(address: str, ca_file: Path | str | None, timeout_s: float = 5) -> HealthReport:
+    """Ask a service for its health, once and without retries. No `ca_file` means no TLS."""
+    with plain_channel(address, None if ca_file is None else Path(ca_file)) as channel:
         check = health_pb2_grpc.HealthStub(channel).Check
         try:
             reply, call = check.with_call(health_pb2.HealthCheckRequest(), timeout=timeout_s)

@@ -28,46 +28,64 @@ from wavepact_platform.servers import Postgres, nats_server
 
 _START_S = 120.0
 _MAX_WORKERS = 64
-# The supervisor decides these, whatever its own environment says.
+# The supervisor sets these itself, so the services do not inherit them from its environment.
 _OWN_SETTINGS = ("TLS_", "PEERS", "ANNOUNCED", "CURVES_FILE")
 
 
 class LocalPlatform:
-    """`with LocalPlatform() as platform:` runs one, in `directory` or else in a temporary one.
+    """A whole platform on this machine, which runs inside a `with` block.
 
-    Processes are named `postgres`, `nats`, by their service, and `propagation-2` onwards.
-    `environment` adds to the services' settings. With WAVEPACT_DATABASE_URL or WAVEPACT_NATS_URL
-    there or in this process's environment, that server is used as it is and none is started.
+    Its processes are named `postgres`, `nats`, `portal`, after their service, and `propagation-2`
+    onwards. One that dies is started again.
+
+    Args:
+        directory: The folder for the data, secrets and logs. By default a temporary one, which is
+            removed afterwards.
+        services: The services to run, by default all.
+        portal: Whether to run the web portal too.
+        workers: The number of propagation processes, 1 to 64.
+        curves: A file of P.1546 curves, which the services offer beside the built-in ones.
+        tls: Whether the services use TLS, with certificates from a private authority.
+        ports: Fixed ports by process name. The others are chosen, and remembered.
+        postgres_programs: The folder of a PostgreSQL installation to run instead of the bundled
+            one, which lacks TLS.
+        environment: More environment variables for the services. With WAVEPACT_DATABASE_URL or
+            WAVEPACT_NATS_URL here or in this process's environment, that server is used as it is
+            and none is started.
     """
 
     def __init__(
         self,
-        directory: Path | None = None,
+        directory: Path | str | None = None,
         *,
         services: Sequence[str] = SERVICES,
         portal: bool = False,
         workers: int = 1,
-        curves: Path | None = None,
+        curves: Path | str | None = None,
         tls: bool = False,
         ports: Mapping[str, int] | None = None,
-        postgres_programs: Path | None = None,
+        postgres_programs: Path | str | None = None,
         environment: Mapping[str, str] | None = None,
     ) -> None:
         if not 1 <= workers <= _MAX_WORKERS:
             raise InputError(f"workers is {workers}; 1 to {_MAX_WORKERS} is accepted")
+        directory = Path(directory) if directory else None
+        curves = Path(curves) if curves else None
         if curves and not curves.is_file():
             raise InputError(f"the curves file {curves} does not exist")
-        self._lasting, self._curves, self._tls = directory, curves, tls
+        self._persistent_directory, self._curves, self._tls = directory, curves, tls
         self._wanted_ports, self._postgres_programs = ports or {}, postgres_programs
         own = tuple(f"WAVEPACT_{name}" for name in _OWN_SETTINGS)
         inherited = {name: value for name, value in os.environ.items() if not name.startswith(own)}
-        # Workers that each took every core would only get in each other's way.
+        # Divide the cores among the workers, so that their threads do not compete.
         share = {"WAVEPACT_SURVEY_THREADS": str(max(cores() // workers, 1))}
         self._environment = {**share, **inherited, **(environment or {})}
         self._grpc_names = list(services)
         if "propagation" in services:
             self._grpc_names += [f"propagation-{number}" for number in range(2, workers + 1)]
-        self._names = [*self._grpc_names, *(["portal"] if portal else [])]
+        self._names = list(self._grpc_names)
+        if portal:
+            self._names.append("portal")
         self._exit = ExitStack()
 
     def __enter__(self) -> Self:
@@ -81,15 +99,16 @@ class LocalPlatform:
 
     @property
     def address(self) -> str:
-        """Of the conference service."""
+        """HOST:PORT of the conference service, to which clients connect."""
         return self.address_of("conference")
 
     def address_of(self, name: str) -> str:
-        """Of a process, or of `<process>-metrics`."""
+        """Return HOST:PORT of a process, or of its metrics if the name is `<process>-metrics`."""
         return f"127.0.0.1:{self._ports[name]}"
 
     @property
     def ca_file(self) -> Path | None:
+        """The certificate that clients must trust, or None without TLS."""
         return self.secrets.directory / "ca.crt" if self._tls else None
 
     @cached_property
@@ -99,6 +118,7 @@ class LocalPlatform:
 
     @property
     def connection(self) -> Connection:
+        """The addresses and files with which a client reaches this platform."""
         return Connection(
             self.address,
             self.ca_file,
@@ -109,20 +129,24 @@ class LocalPlatform:
 
     @property
     def pids(self) -> dict[str, int]:
-        """Of the processes that run now."""
+        """The id of each running process, by name."""
         processes = {name: child.process for name, child in self._processes.children.items()}
         return {name: process.pid for name, process in processes.items() if process}
 
     @property
     def restarts(self) -> dict[str, int]:
-        """How often each process has been started again."""
+        """The number of restarts of each process, by name."""
         return {name: child.starts - 1 for name, child in self._processes.children.items()}
 
     def log_file(self, name: str) -> Path:
+        """Return the path of the file that takes a process's output."""
         return self._processes.log_file(name)
 
     def database_url(self, service: str | None = None) -> str:
-        """With its password: a service's role, or the administrator. Or the existing server's."""
+        """Return the database URL, with its password, for a service's role or the administrator.
+
+        If the platform uses an existing server, return that server's URL as it was given.
+        """
         if existing := self._environment.get("WAVEPACT_DATABASE_URL"):
             return existing
         password = self.secrets.database_password_file(service or "postgres").read_text()
@@ -133,9 +157,12 @@ class LocalPlatform:
         self._processes.stop(names)
 
     def start(self, *names: str) -> None:
+        """Start processes that `stop` has stopped, without waiting until they are ready."""
         self._processes.resume(names)
 
     def wait_until_healthy(self, timeout_s: float = _START_S) -> None:
+        """Wait for each service to report no problem. Raises Unreachable if one takes too long."""
+
         def healthy(name: str) -> bool:
             return is_listening(self._ports[name]) and (
                 name == "portal"
@@ -147,13 +174,13 @@ class LocalPlatform:
 
     def _start(self, stack: ExitStack) -> None:
         _exit_on_sigterm(stack)
-        directory = self._lasting or Path(tempfile.mkdtemp(prefix="wavepact-"))
+        directory = self._persistent_directory or Path(tempfile.mkdtemp(prefix="wavepact-"))
         directory.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.directory = directory = directory.resolve()
         self._processes = Processes(directory / "logs", _lock(directory, stack))
         stack.callback(self._processes.close)
         (directory / CONNECTION_FILE).unlink(missing_ok=True)
-        if self._lasting:
+        if self._persistent_directory:
             # A temporary platform has nothing to save, and is simply killed.
             stack.callback(self.stop, "postgres", "nats")
             stack.callback(self.stop, *self._names)
@@ -181,7 +208,7 @@ class LocalPlatform:
     def _start_postgres(self, stack: ExitStack) -> None:
         postgres = Postgres(self.directory, self._processes, self._postgres_programs, stack)
         password = self.secrets.database_password_file("postgres").read_text()
-        postgres.create(password, durable=self._lasting is not None)
+        postgres.create(password, durable=self._persistent_directory is not None)
         tls = self._certificate("postgres") if self._postgres_programs else None
         self._processes.add(postgres.server(self._ports["postgres"], tls))
 
@@ -194,7 +221,7 @@ class LocalPlatform:
         self._wait_for("postgres", provisioned, _START_S, starting=True)
 
     def _wait_until_started(self) -> None:
-        """A service that listens and has its bus has started, even if it reports a problem."""
+        """Wait until each service listens and has its bus and database. Other problems may stay."""
 
         def started(name: str) -> bool:
             if not is_listening(self._ports[name]):
@@ -238,7 +265,7 @@ class LocalPlatform:
         return f"postgresql://{user}@{self.address_of('postgres')}/postgres?sslmode={mode}"
 
     def _settings(self, name: str) -> dict[str, str]:
-        """The environment of a service's process."""
+        """Return the environment of a service's process."""
         service, secrets = name.partition("-")[0], self.secrets
         settings: dict[str, object] = {"listen": self.address_of(name), "tls_ca_file": self.ca_file}
         if service == "portal":
@@ -248,7 +275,7 @@ class LocalPlatform:
             settings |= {
                 "key_file": secrets.key_file(service),
                 "trust_file": secrets.trust_file,
-                "curves_file": self._curves and self._curves.resolve(),
+                "curves_file": self._curves.resolve() if self._curves else None,
                 "state_dir": self.directory / "state" / service,
                 "metrics_listen": self.address_of(f"{name}-metrics"),
             }
@@ -272,9 +299,10 @@ class LocalPlatform:
 
 
 def bytecode_cache() -> dict[str, str]:
-    """Where an installation has no bytecode and may get none, the services share a private cache.
+    """Return the environment variables that give the services a private bytecode cache.
 
-    Without one, each of them compiles every dependency at every start, which takes seconds.
+    They are empty unless the installation has no bytecode and Python may write none. Without a
+    cache, each service would compile every dependency at every start, which takes seconds.
     """
     spec = find_spec("psycopg")
     if not sys.dont_write_bytecode or not (spec and spec.origin):
@@ -286,7 +314,7 @@ def bytecode_cache() -> dict[str, str]:
 
 
 def _lock(directory: Path, stack: ExitStack) -> int:
-    """Claim the directory. The processes of a killed supervisor get a moment to go."""
+    """Lock the folder, waiting up to 5 s for the processes of a killed supervisor to end."""
     lock = os.open(directory / LOCK_FILE, os.O_RDWR | os.O_CREAT, 0o600)
     stack.callback(os.close, lock)
     for _ in range(50):

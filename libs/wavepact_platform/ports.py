@@ -16,9 +16,14 @@ _RANGE = range(15_000, 32_000)
 
 
 def assign_ports(
-    file: Path, names: Iterable[str], wanted: Mapping[str, int], stack: ExitStack
+    file: Path | str, names: Iterable[str], wanted: Mapping[str, int], stack: ExitStack
 ) -> dict[str, int]:
-    """A port for each name: the one wanted, else the one in `file` if it is free, else any."""
+    """Choose a loopback port for each name, and record the choices in `file`.
+
+    A name gets its port in `wanted`, else the one in `file` if that is free, else a random one. On
+    Linux the ports stay reserved until `stack` closes. Raises InputError if a wanted port is taken.
+    """
+    file = Path(file)
     remembered = json.loads(file.read_text()) if file.exists() else {}
     ports: dict[str, int] = {}
     for name, port in wanted.items():
@@ -38,10 +43,10 @@ def assign_ports(
 
 
 def _reserve(port: int, stack: ExitStack, *, known: bool) -> bool:
-    """Keep another platform that starts at the same moment from drawing this port too.
+    """Reserve a port against another platform that starts at the same moment. False if taken.
 
-    On Linux a bound socket with SO_REUSEADDR lets a server listen, and turns away a plain bind.
-    A `known` port may still have connections of the last run, which only a plain bind minds.
+    On Linux a bound socket with SO_REUSEADDR lets a server listen, but makes a plain bind fail. A
+    `known` port is bound with SO_REUSEADDR, because connections of the last run may linger on it.
     """
     with socket.socket() as holder:
         holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, known)
@@ -56,6 +61,7 @@ def _reserve(port: int, stack: ExitStack, *, known: bool) -> bool:
 
 
 def is_listening(port: int) -> bool:
+    """Return whether this loopback port accepts a connection."""
     with socket.socket() as probe:
         probe.settimeout(1)
         return probe.connect_ex(("127.0.0.1", port)) == 0

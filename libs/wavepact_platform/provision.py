@@ -1,4 +1,4 @@
-"""Least privilege: a PostgreSQL role and schema, and a NATS user, for each service."""
+"""Least-privilege accounts for each service: a PostgreSQL role and schema, and a NATS user."""
 
 import json
 
@@ -14,13 +14,15 @@ _ASKS = {"compatibility": ["propagation"]}
 
 
 def role(service: str) -> str:
+    """Return the name of a service's PostgreSQL role."""
     return f"wavepact_{service}"
 
 
 def provision_database(url: str, secrets: Secrets) -> None:
-    """As an administrator, give each service a role that owns one schema and sees no other.
+    """Give each service a PostgreSQL role that owns one schema and sees no other.
 
-    Doing it again changes only the passwords. The administrator's own is in the URL or the secrets.
+    `url` connects as an administrator, whose password is in the URL or in the secrets. A second
+    call changes only the services' passwords.
     """
     import psycopg
     from psycopg import sql
@@ -39,7 +41,7 @@ def provision_database(url: str, secrets: Secrets) -> None:
             existing = {name for (name,) in connection.execute("SELECT rolname FROM pg_roles")}
             for service, password in passwords.items():
                 name = role(service)
-                # Only the verifier travels, so that the server's log cannot show the password.
+                # Send only the SCRAM verifier, so that the server's log cannot show the password.
                 verifier = connection.pgconn.encrypt_password(
                     password.strip().encode(), name.encode(), b"scram-sha-256"
                 )

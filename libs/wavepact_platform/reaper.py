@@ -1,7 +1,8 @@
-"""Cleans up after a supervisor, however it ended. It runs as a script, on the standard library.
+"""The script that kills a supervisor's children and removes its temporary folders when it ends.
 
-The supervisor writes JSON lines: ["started", pid, signal], ["ended", pid] and ["remove", path].
-The pipe closes when the supervisor does, even by SIGKILL.
+It uses only the standard library. The supervisor writes JSON lines to its standard input:
+`["started", pid, signal]`, `["ended", pid]` and `["remove", path]`. That pipe closes when the
+supervisor ends, even by SIGKILL.
 """
 
 import json
@@ -23,6 +24,7 @@ def _signal_group(pid: int, number: int) -> bool:
 
 
 def main() -> None:
+    """Read the supervisor's messages until the pipe closes, and then clean up."""
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
     running: dict[int, int] = {}
@@ -40,7 +42,10 @@ def main() -> None:
         _signal_group(pid, signal.SIGCONT)
     end = time.monotonic() + _GRACE_S
     alive = list(running)
-    while (alive := [pid for pid in alive if _signal_group(pid, 0)]) and time.monotonic() < end:
+    while True:
+        alive = [pid for pid in alive if _signal_group(pid, 0)]
+        if not alive or time.monotonic() >= end:
+            break
         time.sleep(0.02)
     for pid in alive:
         _signal_group(pid, signal.SIGKILL)
