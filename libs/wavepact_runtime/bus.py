@@ -26,15 +26,17 @@ from wavepact_runtime.settings import Settings, read_secret
 
 log = logging.getLogger(__name__)
 MAX_PAYLOAD_BYTES = 1_000_000
-"""The rest of NATS's 1 MiB is left for headers; past it the server drops the connection."""
+"""The largest payload. Headers get the rest of 1 MiB, past which NATS drops the connection."""
 MESSAGE_ID = "Nats-Msg-Id"
 _TIMEOUT_S = 3
 _PULL_S = 1
-_STRANDED_S = 6
+_CUT_OFF_S = 6
 
 
 @dataclass(frozen=True, slots=True)
 class BusEvent:
+    """An event received from the bus, with the trace in which it was published."""
+
     subject: str
     payload: bytes
     message_id: str
@@ -42,6 +44,7 @@ class BusEvent:
 
     @classmethod
     def of(cls, message: Msg) -> Self:
+        """Make an event from a NATS message and its headers."""
         headers = message.headers or {}
         return cls(
             message.subject, message.data, headers.get(MESSAGE_ID, ""), headers.get(tracing.HEADER)
@@ -49,13 +52,14 @@ class BusEvent:
 
 
 def check_size(what: str, payload: bytes) -> None:
+    """Raise InputError if a payload is too large for the bus. `what` names it in the message."""
     if len(payload) > MAX_PAYLOAD_BYTES:
         raise InputError(f"{what} has {len(payload):,} bytes; the limit is {MAX_PAYLOAD_BYTES:,}")
 
 
 @contextmanager
 def outages() -> Iterator[None]:
-    """Whatever NATS fails to do may work later."""
+    """Turn any NATS or connection error in the block into Unreachable, which callers retry."""
     try:
         yield
     except (nats.errors.Error, ConnectionError) as error:
@@ -63,14 +67,20 @@ def outages() -> Iterator[None]:
 
 
 class Bus:
+    """One service's connection to NATS."""
+
     def __init__(self, service: str, settings: Settings) -> None:
         self.service, self._settings = service, settings
         self._client = Client()
         self._logged_errors: set[str] = set()
-        self._stranded_at: float | None = None
+        self._cut_off_at: float | None = None
 
     async def stay_connected(self) -> None:
-        """The client reconnects by itself, but after some errors it closes for good."""
+        """Connect to NATS, and wait until the connection is closed for good.
+
+        The client reconnects by itself after most errors. After the others this raises Unreachable,
+        so that the task is started again.
+        """
         closed = asyncio.Event()
 
         async def on_close() -> None:
@@ -80,7 +90,7 @@ class Bus:
         urls = [url.strip() for url in settings.nats_url.get_secret_value().split(",")]
         password = read_secret(settings.nats_password_file)
         secure = any(url.startswith("tls:") for url in urls)
-        # Before it tries another node, the client waits this long (30 s) for a lost one's goodbye.
+        # By default the client waits 30 s for a lost node's TLS shutdown before it tries another.
         asyncio.constants.SSL_SHUTDOWN_TIMEOUT = 0.5
         self._client = Client()
         with outages():
@@ -103,44 +113,51 @@ class Bus:
         raise Unreachable("the connection to the bus was closed")
 
     async def _log_error(self, error: Exception) -> None:
-        """Each error once in an outage, however many attempts meet it."""
+        """Log each distinct error once in an outage."""
         if repr(error) not in self._logged_errors:
             self._logged_errors.add(repr(error))
             log.warning("bus: %s", str(error) or repr(error))
 
     async def close(self) -> None:
+        """Close the connection, waiting at most a second."""
         if self._client.is_connected:
             with suppress(Unreachable, TimeoutError), outages():
                 await asyncio.wait_for(self._client.close(), 1)
 
     async def probe(self) -> None:
-        """Ask JetStream. A node cut off from its cluster still answers pings: we leave it."""
+        """Raise Unreachable unless JetStream answers.
+
+        A node that is cut off from its cluster still answers pings, so after some seconds of
+        failures this reconnects to another node.
+        """
         try:
             with outages():
                 await self.jetstream.account_info()
         except Unreachable:
             now = time.monotonic()
-            if self._stranded_at is None or not self._client.is_connected:
-                self._stranded_at = now
-            elif now - self._stranded_at > _STRANDED_S and len(self._client.servers) > 1:
-                self._stranded_at = now
+            if self._cut_off_at is None or not self._client.is_connected:
+                self._cut_off_at = now
+            elif now - self._cut_off_at > _CUT_OFF_S and len(self._client.servers) > 1:
+                self._cut_off_at = now
                 await self._client.force_reconnect()
             raise
-        self._stranded_at = None
+        self._cut_off_at = None
         self._logged_errors.clear()
 
     @property
     def client(self) -> Client:
+        """The connected NATS client. Raises Unreachable during an outage."""
         if not self._client.is_connected:
             raise Unreachable("the bus is not connected")
         return self._client
 
     @property
     def jetstream(self) -> JetStreamContext:
+        """The JetStream API of the connection. Raises Unreachable during an outage."""
         return self.client.jetstream(timeout=_TIMEOUT_S)
 
     async def ensure_stream(self, config: StreamConfig) -> str:
-        """Create the stream if it is missing. Returns a mark that changes when it is made anew."""
+        """Create or update a stream, and return an id that changes whenever it is created anew."""
         config = replace(config, num_replicas=self._settings.stream_replicas)
         with outages():
             try:
@@ -154,6 +171,7 @@ class Bus:
 
     @asynccontextmanager
     async def subscription(self, subject: str) -> AsyncIterator[Subscription]:
+        """Subscribe to a subject for the duration of the block."""
         with outages():
             subscription = await self.client.subscribe(subject, pending_msgs_limit=10_000)
             try:
@@ -164,7 +182,10 @@ class Bus:
 
     @asynccontextmanager
     async def watch(self, subject: str) -> AsyncIterator[AsyncIterator[BusEvent]]:
-        """Events from now on, for any number of watchers. An outage may drop or repeat some."""
+        """Give the block an iterator of the events published from now on.
+
+        Any number of watchers may share a subject. An outage may drop or repeat events.
+        """
         subjects.event_source(subject, wildcards=True)
 
         async def events(subscription: Subscription) -> AsyncIterator[BusEvent]:
@@ -178,7 +199,10 @@ class Bus:
             yield events(subscription)
 
     async def pull(self, stream: str, consumer: str, batch: int) -> AsyncGenerator[list[Msg]]:
-        """Whatever has arrived, without waiting for a full batch; an empty list when idle."""
+        """Yield a consumer's messages as they arrive, up to `batch` at a time.
+
+        It does not wait for a full batch, and yields an empty list about once a second when idle.
+        """
         inbox = self.client.new_inbox()
         request = json.dumps({"batch": batch, "expires": _PULL_S * 10**9}).encode()
         async with self.subscription(inbox) as subscription:
@@ -186,23 +210,24 @@ class Bus:
                 await self.client.publish(
                     f"$JS.API.CONSUMER.MSG.NEXT.{stream}.{consumer}", request, inbox
                 )
-                owed, expired = batch, False
-                while owed and not expired:
-                    messages, expired = await _arrivals(subscription)
-                    owed -= len(messages)
-                    if messages or owed == batch:
+                outstanding, expired = batch, False
+                while outstanding and not expired:
+                    messages, expired = await _pulled_messages(subscription)
+                    outstanding -= len(messages)
+                    if messages or outstanding == batch:
                         yield messages
 
 
 async def next_message(subscription: Subscription, timeout_s: float) -> Msg | None:
+    """Return a subscription's next message, or None if none comes in time."""
     try:
         return await subscription.next_msg(timeout_s)
     except TimeoutError:
         return None
 
 
-async def _arrivals(subscription: Subscription) -> tuple[list[Msg], bool]:
-    """The next messages of a pull request, and whether the request has expired."""
+async def _pulled_messages(subscription: Subscription) -> tuple[list[Msg], bool]:
+    """Return the next messages of a pull request, and whether the request has expired."""
     messages: list[Msg] = []
     while not messages or subscription.pending_msgs:
         message = await next_message(subscription, _PULL_S + 1)

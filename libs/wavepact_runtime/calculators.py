@@ -1,4 +1,4 @@
-"""What the services that calculate have in common. Importing this loads the compiler."""
+"""Calculators and calculated conferences for the services. Importing this loads numba."""
 
 import asyncio
 from functools import cached_property, lru_cache, partial
@@ -14,7 +14,7 @@ from wavepact_runtime.service import ServiceContext
 
 
 class Calculators:
-    """A calculator for each technical basis, on the built-in curves or this installation's."""
+    """A cache of one calculator per technical basis, on the built-in or the installed curves."""
 
     def __init__(self, context: ServiceContext) -> None:
         curves = Curves.builtin(), Curves.load(context.settings.curves_file)
@@ -23,7 +23,10 @@ class Calculators:
         context.spawn("warm-up", partial(asyncio.to_thread, warm_up))
 
     def of(self, basis: bytes) -> Calculator:
-        """For a basis as `Basis.to_bytes` gives it."""
+        """Return the calculator for a basis encoded by `Basis.to_bytes`.
+
+        Raises InputError if this installation lacks the curves that the basis names.
+        """
         return self._cached(basis)
 
     def _make(self, data: bytes) -> Calculator:
@@ -34,7 +37,7 @@ class Calculators:
 
 
 class CalculatedConference(FollowedConference):
-    """A conference with a network of its stations, and a book that runs ahead of publication."""
+    """A followed conference whose collisions are calculated ahead of the published results."""
 
     def __init__(self, calculators: Calculators, name: str) -> None:
         super().__init__(name)
@@ -42,6 +45,7 @@ class CalculatedConference(FollowedConference):
 
     @cached_property
     def basis(self) -> bytes:
+        """The conference's technical basis, encoded by `Basis.to_bytes`."""
         return self.conference.basis.to_bytes()
 
     @cached_property
@@ -49,6 +53,9 @@ class CalculatedConference(FollowedConference):
         return ConferenceCalculation(self.conference, self._calculators.of(self.basis))
 
     def settled(self) -> ConferenceCalculation:
-        """As of the latest entry. Call this, and use what it returns, within one `run`."""
+        """Bring the calculation up to the latest entry, and return it.
+
+        Call this, and use what it returns, within one `run`.
+        """
         self._calculation.settle()
         return self._calculation

@@ -16,26 +16,31 @@ from wavepact_runtime.rpc import explained
 
 log = logging.getLogger(__name__)
 Handler = Callable[[list[BusEvent]], Awaitable[object]]
-"""Applies a batch. It may see an event again, so it commits a cursor together with its effect."""
+"""A function that applies a batch. Events may repeat, so it commits a cursor with its effect."""
 
 _BATCH = 100
 _ATTEMPTS = 3
-# NATS would redeliver out of order. It never gets to: we rewind the consumer ourselves.
+# NATS would redeliver out of order, so its timeout is long and `_rewind` does the redelivery.
 _ACK_WAIT_S = 86_400
 
 
 class Consumer:
-    """One process reads each consumer."""
+    """A reader of one service's events, which passes them to a handler in batches.
+
+    Only one process may read each consumer. An event on which the handler keeps failing is stored
+    in the table `set_aside` and skipped.
+    """
 
     def __init__(self, bus: Bus, pool: Pool, name: str, subject: str, handler: Handler) -> None:
         self._bus, self._pool, self._subject, self._handler = bus, pool, subject, handler
         self._stream = subjects.event_stream(subjects.event_source(subject, wildcards=True))
-        # In NATS it has the service's name, to which the service's permissions are confined.
+        # The service's NATS permissions cover only a durable consumer named after the service.
         self._name, self._durable = name, bus.service
         self._pending = metrics.CONSUMER_PENDING.labels(name)
         self._retried = False
 
     async def run(self) -> None:
+        """Handle events for ever. Raises Unreachable in an outage, and resumes at the next call."""
         if not self._retried:
             await self._retry_set_aside()
             self._retried = True
@@ -58,7 +63,10 @@ class Consumer:
                     self._pending.set(last.metadata.num_pending)
 
     async def measure(self) -> None:
-        """The lag as NATS sees it, which keeps growing while a handler waits out an outage."""
+        """Update the metric of pending events from NATS's own count.
+
+        That count keeps growing while a handler waits out an outage.
+        """
         with suppress(Unreachable), outages():
             info = await self._bus.jetstream.consumer_info(self._stream, self._durable)
             self._pending.set((info.num_pending or 0) + (info.num_ack_pending or 0))
@@ -87,7 +95,7 @@ class Consumer:
         return 0
 
     async def _handle(self, events: list[BusEvent]) -> None:
-        """If the batch fails, find the event to blame and go on without it."""
+        """Handle a batch. If that fails, retry each event alone and set aside those that fail."""
         if await self._failure(events) is None:
             return
         for event in events:
@@ -100,7 +108,7 @@ class Consumer:
                     await self._set_aside(event, failure)
 
     async def _failure(self, events: list[BusEvent]) -> Exception | None:
-        """Call the handler, for as long as it meets only outages."""
+        """Call the handler, retrying through outages, and return its error or None."""
         while True:
             try:
                 with tracing.span(f"consume {self._name}", events[0].traceparent):
@@ -120,7 +128,7 @@ class Consumer:
         log.error("an event was set aside: %r", failure)
 
     async def _retry_set_aside(self) -> None:
-        """A service that starts may have been mended, so it tries those events once more."""
+        """Try once more the events that were set aside, since a restart may have brought a fix."""
         async with self._pool.connection() as connection:
             found = await connection.execute(
                 "SELECT subject, payload, message_id FROM set_aside WHERE consumer = %s"
@@ -138,6 +146,7 @@ class Consumer:
 
 
 async def set_aside_problem(pool: Pool) -> str | None:
+    """Return a health problem if any event has been set aside, and update that metric."""
     async with pool.connection(timeout=1.5) as connection:
         count = (await connection.execute("SELECT FROM set_aside")).rowcount
     metrics.SET_ASIDE.set(count)

@@ -24,17 +24,19 @@ _RUNTIME_MIGRATIONS = Path(__file__).with_name("migrations")
 
 
 class DiskFull(Unreachable):
-    """The transaction was rolled back."""
+    """The error raised when the database's disk is full. The transaction was rolled back."""
 
 
 class DatabaseConnection(psycopg.AsyncConnection[TupleRow]):
-    """A connection that gives up on a silent server, and can tell when a transaction is over."""
+    """A PostgreSQL connection that gives up when the server is silent for `timeout_s`."""
 
     timeout_s = 60.0
     after_transaction: Callable[[], None] | None = None
+    """A function to call once, when the current transaction has ended."""
 
     async def wait(self, *arguments: Any, **options: Any) -> Any:
-        watchdog = asyncio.get_running_loop().call_later(self.timeout_s, self._hang_up)
+        """Wait for the server as psycopg does, adding the timeout and `after_transaction`."""
+        watchdog = asyncio.get_running_loop().call_later(self.timeout_s, self._disconnect)
         try:
             return await super().wait(*arguments, **options)
         finally:
@@ -43,13 +45,16 @@ class DatabaseConnection(psycopg.AsyncConnection[TupleRow]):
                 self.after_transaction()
                 self.after_transaction = None
 
-    def _hang_up(self) -> None:
-        with suppress(OSError, psycopg.Error), socket.socket(fileno=os.dup(self.fileno())) as line:
-            line.shutdown(socket.SHUT_RDWR)
+    def _disconnect(self) -> None:
+        with (
+            suppress(OSError, psycopg.Error),
+            socket.socket(fileno=os.dup(self.fileno())) as duplicate,
+        ):
+            duplicate.shutdown(socket.SHUT_RDWR)
 
 
 class Pool(AsyncConnectionPool[DatabaseConnection]):
-    """`async with pool.connection()` is one transaction: committed, or on an error rolled back."""
+    """A pool of connections to one service's schema."""
 
     def __init__(self, schema: str, settings: Settings) -> None:
         self.schema, self._timeout_s = schema, settings.database_timeout_s
@@ -71,6 +76,11 @@ class Pool(AsyncConnectionPool[DatabaseConnection]):
 
     @asynccontextmanager
     async def connection(self, timeout: float | None = None) -> AsyncIterator[DatabaseConnection]:
+        """Lend a connection for one transaction: committed at the end, or rolled back on an error.
+
+        An outage raises Unreachable, a full disk DiskFull, and a value that cannot be stored
+        InputError.
+        """
         try:
             async with super().connection(timeout) as connection:
                 yield connection
@@ -86,7 +96,7 @@ class Pool(AsyncConnectionPool[DatabaseConnection]):
                 raise InputError("text may not contain the character NUL") from error
             raise
 
-    async def start(self, migrations: Path) -> None:
+    async def start(self, migrations: Path | str) -> None:
         """Wait for the server, bring the schema up to date, and open the pool."""
         last_failure, pause_s = "", 0.05
         while True:
@@ -97,12 +107,14 @@ class Pool(AsyncConnectionPool[DatabaseConnection]):
                 break
             except psycopg.OperationalError as error:
                 if str(error) != last_failure:
-                    log.info("waiting for the database: %s", last_failure := str(error))
-                await asyncio.sleep(pause_s := min(1.1 * pause_s, 1))
+                    last_failure = str(error)
+                    log.info("waiting for the database: %s", last_failure)
+                pause_s = min(1.1 * pause_s, 1)
+                await asyncio.sleep(pause_s)
         await self.open()
 
     async def probe(self) -> None:
-        """Ask the server, and on the way drop the connections that a restart has broken."""
+        """Raise Unreachable unless the server answers, and drop connections that have broken."""
         try:
             async with self.connection(timeout=1.5) as connection:
                 await connection.execute("SELECT")
@@ -131,9 +143,15 @@ def _parameters(schema: str, settings: Settings) -> dict[str, Any]:
     return defaults | given | {"options": options}
 
 
-async def migrate(connection: DatabaseConnection, schema: str, owner: str, folder: Path) -> None:
-    """Apply the files NNN_name.sql that are new, inside the connection's transaction."""
-    files = sorted(folder.glob("[0-9][0-9][0-9]_*.sql"))
+async def migrate(
+    connection: DatabaseConnection, schema: str, owner: str, folder: Path | str
+) -> None:
+    """Apply the new files NNN_name.sql of a folder, inside the connection's transaction.
+
+    `owner` names the series of migrations: "runtime" or "service". Raises InputError if a newer
+    release has already migrated the schema further.
+    """
+    files = sorted(Path(folder).glob("[0-9][0-9][0-9]_*.sql"))
     if [int(file.name[:3]) for file in files] != list(range(1, len(files) + 1)):
         raise ValueError(f"the migrations in {folder} are not numbered 001, 002, …")
     await connection.execute("SELECT pg_advisory_xact_lock(hashtext(%s))", [f"wavepact {schema}"])

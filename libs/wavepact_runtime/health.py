@@ -1,4 +1,4 @@
-"""The standard health service, with the truth behind it, and the background tasks that it minds."""
+"""The standard gRPC health service, and background tasks whose failures it reports."""
 
 import asyncio
 import contextvars
@@ -15,7 +15,7 @@ from wavepact_runtime.rpc import explained
 
 log = logging.getLogger(__name__)
 Probe = Callable[[], Awaitable[str | None]]
-"""Returns a sentence if something is wrong. Anyone may read it, so it holds no secret."""
+"""A check that returns a sentence if something is wrong. Anyone may read it, so tell no secret."""
 
 _PROBE_TIMEOUT_S = 2.0
 _FRESH_S = 0.1
@@ -23,6 +23,8 @@ _RECOVERED_S = 10.0
 
 
 class Health(health.aio.HealthServicer):  # type: ignore[misc]
+    """A service's current problems, by subject. It reports SERVING only while there are none."""
+
     def __init__(self) -> None:
         super().__init__()
         self.problems: dict[str, str] = {}
@@ -33,7 +35,7 @@ class Health(health.aio.HealthServicer):  # type: ignore[misc]
         self._probed_at = -_FRESH_S
 
     def report(self, subject: str, problem: str | None) -> None:
-        """Say what is wrong with `subject`, or with None that it is well again."""
+        """Record a problem with `subject`, or clear it with None."""
         if problem == self.problems.get(subject):
             return
         if problem is None:
@@ -45,20 +47,22 @@ class Health(health.aio.HealthServicer):  # type: ignore[misc]
         metrics.PROBLEMS.set(len(self.problems))
 
     def add_probe(self, subject: str, probe: Probe) -> None:
+        """Add a check of `subject`, which runs at each health request and every two seconds."""
         self._probes[subject] = probe
 
     async def findings(self) -> list[str]:
-        """What is wrong now, cut to fit in a reply's headers."""
+        """Run the probes and return the current problems, cut to fit in a reply's headers."""
         await self._refresh()
         return [f"{subject}: {problem}"[:300] for subject, problem in self.problems.items()][:20]
 
     async def Check(self, request: Any, context: Any) -> Any:
+        """Answer a health check, with the problems in the trailing metadata."""
         findings = await self.findings()
         context.set_trailing_metadata([(PROBLEM_KEY, text.encode()) for text in findings])
         return await super().Check(request, context)
 
     async def monitor(self) -> None:
-        """Keep watchers, metrics and the log up to date when nobody asks."""
+        """Run the probes every two seconds, to keep watchers, metrics and the log up to date."""
         while True:
             await asyncio.sleep(2)
             await self._refresh()
@@ -95,20 +99,26 @@ class Tasks:
         self._running: set[asyncio.Task[None]] = set()
 
     def spawn(self, name: str, work: Callable[[], Awaitable[object]]) -> asyncio.Task[None]:
-        """Run `work()` until it returns. An outage is waited out; a bug also shows in health."""
-        # A fresh context, so that the task does not pass for the RPC that started it.
-        task = asyncio.create_task(self._keep(name, work), name=name, context=contextvars.Context())
+        """Run `work()` in the background, again and again until it returns without an error.
+
+        An outage is only waited out. Any other failure is also reported as a health problem.
+        """
+        # A fresh context, so that the task does not inherit the caller of the RPC that started it.
+        task = asyncio.create_task(
+            self._run_until_done(name, work), name=name, context=contextvars.Context()
+        )
         self._running.add(task)
         task.add_done_callback(self._running.discard)
         return task
 
     async def stop(self) -> None:
+        """Cancel every task, and wait up to two seconds for them to end."""
         for task in self._running:
             task.cancel()
         if self._running:
             await asyncio.wait(self._running, timeout=2)
 
-    async def _keep(self, name: str, work: Callable[[], Awaitable[object]]) -> None:
+    async def _run_until_done(self, name: str, work: Callable[[], Awaitable[object]]) -> None:
         logs.bind(task=name)
         subject, last_outage = f"task {name}", ""
         try:
@@ -125,7 +135,8 @@ class Tasks:
                     recovery.cancel()
                 if isinstance(error, Unreachable):
                     if str(error) != last_outage:
-                        log.info("waiting: %s", last_outage := str(error))
+                        last_outage = str(error)
+                        log.info("waiting: %s", last_outage)
                     await asyncio.sleep(0.2)
                 else:
                     log.error("failed: %s", error)

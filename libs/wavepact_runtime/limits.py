@@ -15,7 +15,7 @@ class RateLimiter:
         self._buckets: dict[str, tuple[float, float]] = {}
 
     def take(self, key: str, cost: float = 1) -> None:
-        """Count a request, or raise Overloaded. A cost past the bucket's size empties it."""
+        """Count a request, or raise Overloaded. A cost above the capacity takes a full bucket."""
         now, cost = time.monotonic(), min(cost, self._capacity)
         level, then = self._buckets.pop(key, (self._capacity, now))
         level = min(self._capacity, level + (now - then) * self._per_s)

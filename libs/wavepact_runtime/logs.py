@@ -52,11 +52,12 @@ class _JsonLines(logging.Formatter):
 
 
 def configure(service: str, level: str) -> None:
+    """Send all of this process's logging to standard error as JSON lines, from `level` up."""
     handler = logging.StreamHandler()
     handler.setFormatter(_JsonLines(service))
     logging.basicConfig(level=level, handlers=[handler], force=True)
     logging.captureWarnings(True)
-    # These narrate their inner workings; outages are reported once, by the health check.
+    # These libraries log too much detail. The health check reports each outage once.
     for library in ("numba", "psycopg", "nats", "grpc", "asyncio"):
         logging.getLogger(library).setLevel(logging.ERROR)
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # gRPC's core would write plain text

@@ -1,4 +1,4 @@
-"""MaintenanceService: makes a service's derived tables again from the ledger."""
+"""The gRPC MaintenanceService, which rebuilds a service's derived tables from the ledger."""
 
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Any
@@ -13,6 +13,8 @@ RULES = {"Rebuild": OPERATOR}
 
 
 class Maintenance:
+    """The servicer that empties the `derived` tables and calls `reread` to fill them again."""
+
     def __init__(
         self, pool: Pool, derived: Sequence[str], reread: Callable[[], Awaitable[dict[str, int]]]
     ) -> None:
@@ -20,7 +22,11 @@ class Maintenance:
         self._tables = [*derived, "cursors", "set_aside"]
 
     async def Rebuild(self, request: pb.RebuildRequest, _: Any) -> pb.RebuildResponse:
-        """Without its cursors, a service that dies half way finishes the work when it starts."""
+        """Empty the derived tables, read every log again, and return the logs' sizes.
+
+        The cursors are emptied too, so a service that dies half way finishes the work at its next
+        start.
+        """
         names = sql.SQL(", ").join(map(sql.Identifier, self._tables))
         async with self._pool.connection() as connection:
             await connection.execute(sql.SQL("TRUNCATE {}").format(names))

@@ -10,11 +10,14 @@ from wavepact.errors import InputError
 from wavepact_runtime.health import Health
 from wavepact_runtime.settings import split_address
 
-_PATIENCE_S = 5
+_TIMEOUT_S = 5
 
 
 async def listen(address: str, health: Health) -> asyncio.Server:
-    """The event loop itself answers, so a service that hangs also fails `/alive`."""
+    """Start serving `/metrics`, `/health` and `/alive` on HOST:PORT.
+
+    The event loop itself answers, so a service that hangs also fails `/alive`.
+    """
     try:
         return await asyncio.start_server(partial(_answer, health), *split_address(address))
     except OSError as error:
@@ -25,7 +28,7 @@ async def _answer(
     health: Health, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
 ) -> None:
     with closing(writer), suppress(OSError, EOFError, asyncio.LimitOverrunError):
-        async with asyncio.timeout(_PATIENCE_S):
+        async with asyncio.timeout(_TIMEOUT_S):
             request = await reader.readuntil(b"\r\n\r\n")
             status, body = await _page(health, request.split(b" HTTP/")[0].partition(b"?")[0])
             head = (
@@ -43,7 +46,8 @@ async def _page(health: Health, request: bytes) -> tuple[str, bytes]:
         case b"GET /alive":
             return "200 OK", b"alive\n"
         case b"GET /health":
-            if problems := await health.findings() if health.listening else ["starting"]:
+            problems = await health.findings() if health.listening else ["starting"]
+            if problems:
                 return "503 Service Unavailable", "\n".join([*problems, ""]).encode()
             return "200 OK", b"healthy\n"
     return "404 Not Found", b"there are /metrics, /health and /alive\n"

@@ -17,8 +17,8 @@ _MAX_LAG_S = 30.0
 _POLL_S = 1.0
 _PRUNE_EVERY_S = 3600.0
 
-# The row locks keep a second relay waiting, and a failed publication rolls the marks back.
-# A mark lost in a crash only repeats an event, so this commit need not wait for the disk.
+# The row locks keep a second relay waiting, and a failed publication rolls `published` back.
+# Losing that flag in a crash only repeats an event, so this commit need not wait for the disk.
 _CLAIM = f"""
     UPDATE outbox SET published = true
     WHERE id = ANY (ARRAY(
@@ -29,6 +29,8 @@ _CLAIM = f"""
 
 
 class Outbox:
+    """A service's table of events to publish, and the relay that sends them to NATS."""
+
     def __init__(self, pool: Pool, bus: Bus, retention_s: int) -> None:
         self._pool, self._bus, self._retention_s = pool, bus, retention_s
         self._wake = asyncio.Event()
@@ -38,9 +40,10 @@ class Outbox:
     async def add(
         self, connection: DatabaseConnection, subject: str, payload: bytes, message_id: str
     ) -> None:
-        """Add an event to the caller's transaction. Its id is unique among this service's events.
+        """Add an event to the caller's transaction, to be published once that commits.
 
-        Events are published in the order of adding, if a lock makes their writers take turns.
+        `message_id` must be unique among this service's events. Events are published in the order
+        of adding, provided that their writers hold a common lock.
         """
         if subjects.event_source(subject, wildcards=False) != self._bus.service:
             raise InputError(f"the {self._bus.service} service may not publish {subject}")
@@ -55,10 +58,11 @@ class Outbox:
         connection.after_transaction = self._wake.set
 
     async def relay(self) -> None:
+        """Publish committed events in order, for ever. Raises Unreachable in an outage."""
         while True:
             await self._ensure_stream()
-            tend_at = time.monotonic() + _POLL_S
-            while (left_s := tend_at - time.monotonic()) > 0:
+            check_stream_at = time.monotonic() + _POLL_S
+            while (left_s := check_stream_at - time.monotonic()) > 0:
                 self._wake.clear()
                 if await self._publish_batch() < _BATCH:
                     with suppress(TimeoutError):
@@ -66,7 +70,7 @@ class Outbox:
                             await self._wake.wait()
 
     async def measure(self) -> str | None:
-        """A problem, if events have waited for long."""
+        """Update the outbox's metrics, and return a health problem if an event has waited long."""
         async with self._pool.connection() as connection:
             found = await connection.execute(
                 "SELECT count(*), coalesce(extract(epoch FROM now() - min(created_at)), 0)"
@@ -89,7 +93,10 @@ class Outbox:
         return len(rows)
 
     async def _ensure_stream(self) -> None:
-        """Publish everything again if the stream is not the one that it went to."""
+        """Create the stream if it is missing, and prune old events.
+
+        If the stream is a new one, every stored event is marked to be published again.
+        """
         service = self._bus.service
         incarnation = await self._bus.ensure_stream(
             StreamConfig(
@@ -99,7 +106,7 @@ class Outbox:
             )
         )
         if self._failures >= _MAX_FAILURES:
-            # A stream that has met a full disk answers questions, but never takes an event again.
+            # After a full disk, a stream still answers requests but never accepts an event again.
             self._failures = 0
             with outages():
                 await self._bus.jetstream.delete_stream(subjects.event_stream(service))

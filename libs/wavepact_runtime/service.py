@@ -1,10 +1,12 @@
-"""How a service starts, what it is given, and how it stops.
+"""The life cycle of a service: how it starts, what it is given, and how it stops.
 
-async def setup(context: Context) -> None:
-    rules = {"Append": services("conference"), "GetProof": SIGNED}
-    context.add_servicer(add_LedgerServicer_to_server, Ledger(context), rules)
+A service's `__main__` module looks like this:
 
-serve("ledger", setup, migrations=Path(__file__).with_name("migrations"))
+    async def setup(context: ServiceContext) -> None:
+        servicer, rules = RegistryServicer(context), {"SearchStations": SIGNED}
+        context.add_servicer(add_RegistryServiceServicer_to_server, servicer, rules)
+
+    serve("registry", setup, migrations=Path(__file__).with_name("migrations"))
 """
 
 from __future__ import annotations
@@ -53,7 +55,10 @@ _SERVER_OPTIONS = (
 
 
 class ServiceContext:
-    """Everything that a service stands on. Only one with migrations has `pool` and `outbox`."""
+    """A running service's settings, key, bus, health, gRPC server and background tasks.
+
+    Only a service with migrations has `pool` and `outbox`.
+    """
 
     pool: Pool
     outbox: Outbox
@@ -71,7 +76,7 @@ class ServiceContext:
         )
         self._tasks = Tasks(self.health)
         self.spawn = self._tasks.spawn
-        self._gate = AccessControl(name, self.trust, settings)
+        self._access_control = AccessControl(name, self.trust, settings)
         self._server = grpc.aio.server(options=_SERVER_OPTIONS)
         self._channels: dict[str, AsyncChannel] = {}
         self._consumed: set[str] = set()
@@ -79,13 +84,17 @@ class ServiceContext:
     def add_servicer(
         self, register: Register, servicer: object, rules: Mapping[str, AccessRule]
     ) -> None:
-        """Serve a servicer's methods, each to those whom its rule admits. No rule, no caller."""
-        guarded = GuardedServer(self._server, self._gate, rules)
+        """Serve a servicer's methods, each to the callers that its rule admits.
+
+        `register` is the generated `add_…Servicer_to_server`. Nobody may call a method without a
+        rule.
+        """
+        guarded = GuardedServer(self._server, self._access_control, rules)
         register(servicer, guarded)
         self.health.service_names.append(guarded.service_name)
 
     def channel(self, peer: str) -> AsyncChannel:
-        """The channel to another service, on which this one calls under its own name."""
+        """Return the channel to another service, whose calls are signed with this service's key."""
         if peer not in self._channels:
             if peer not in self.settings.peers:
                 raise InputError(f"the {self.name} service needs WAVEPACT_PEERS__{peer.upper()}")
@@ -111,7 +120,7 @@ class ServiceContext:
         self.health.add_probe("events", partial(set_aside_problem, self.pool))
 
     def queue(self, service: str) -> WorkQueue:
-        """The work queue of a service: `await context.queue("propagation").run(shards)`."""
+        """Return a service's work queue, as in `await context.queue("propagation").run(shards)`."""
         return WorkQueue(self.bus, service)
 
     def work(self, worker: Worker) -> None:
@@ -196,17 +205,24 @@ class ServiceContext:
 
 
 Setup = Callable[[ServiceContext], Awaitable[None]]
-"""Registers servicers, consumers and tasks. It must not wait for another service."""
+"""A function that registers servicers, consumers and tasks. It must wait for no other service."""
 
 
-def serve(name: str, setup: Setup, *, migrations: Path | None = None) -> NoReturn:
-    """Run a service until SIGTERM or SIGINT, and end the process."""
+def serve(name: str, setup: Setup, *, migrations: Path | str | None = None) -> NoReturn:
+    """Run a service until SIGTERM or SIGINT, and end the process.
+
+    Args:
+        name: The service's name, as in the trust file. It also names the database schema.
+        setup: The function that registers the service's servicers, consumers and tasks.
+        migrations: The folder of its SQL migrations. Without one, the service has no database.
+    """
+    folder = None if migrations is None else Path(migrations)
 
     async def main() -> int:
         try:
             settings = Settings.from_environment()
             logging.getLogger().setLevel(settings.log_level)
-            running = asyncio.create_task(ServiceContext(name, settings)._run(setup, migrations))
+            running = asyncio.create_task(ServiceContext(name, settings)._run(setup, folder))
             for number in (signal.SIGTERM, signal.SIGINT):
                 asyncio.get_running_loop().add_signal_handler(number, running.cancel)
             await running

@@ -20,6 +20,7 @@ from wavepact.errors import InputError, shorten
 
 
 def split_address(address: str) -> tuple[str, int]:
+    """Split HOST:PORT, and remove the brackets of an IPv6 host. Raises ValueError if malformed."""
     host, _, port = address.rpartition(":")
     if not (host and port.isdecimal() and int(port) < 65_536):
         raise ValueError("an address is HOST:PORT")
@@ -27,6 +28,7 @@ def split_address(address: str) -> tuple[str, int]:
 
 
 def is_loopback(address: str) -> bool:
+    """Return whether HOST:PORT can be reached only from this machine."""
     host, _ = split_address(address)
     try:
         return ipaddress.ip_address(host).is_loopback
@@ -57,7 +59,7 @@ class ListenerSettings(BaseSettings):
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
     @model_validator(mode="after")
-    def _private_in_transit(self) -> Self:
+    def _require_tls(self) -> Self:
         if bool(self.tls_certificate_file) != bool(self.tls_key_file):
             raise ValueError("TLS needs WAVEPACT_TLS_CERTIFICATE_FILE and WAVEPACT_TLS_KEY_FILE")
         if not (is_loopback(self.listen) or self.tls_key_file or self.allow_plaintext):
@@ -70,6 +72,7 @@ class ListenerSettings(BaseSettings):
 
     @classmethod
     def from_environment(cls) -> Self:
+        """Read the WAVEPACT_* variables. Raises InputError that names each wrong or missing one."""
         try:
             return cls()
         except ValidationError as error:
@@ -110,12 +113,12 @@ class Settings(ListenerSettings):
 
     @property
     def public_addresses(self) -> dict[str, str]:
-        """Where clients find each service: as announced, or else where its peers do."""
+        """The address at which clients find each service: the announced one, or else the peer's."""
         return self.peers | self.announced
 
 
 def _sentence(fault: ErrorDetails) -> str:
-    """Name the variable as the operator writes it."""
+    """Describe a validation error by the name of its environment variable."""
     variable = f"WAVEPACT_{'__'.join(map(str, fault['loc'])).upper()}"
     message = fault["msg"].removeprefix("Value error, ")
     if fault["type"] == "missing":
@@ -123,5 +126,6 @@ def _sentence(fault: ErrorDetails) -> str:
     return f"{variable} is {shorten(fault['input'])}: {message}" if fault["loc"] else message
 
 
-def read_secret(path: Path | None) -> str | None:
-    return path.read_text().strip() if path else None
+def read_secret(path: Path | str | None) -> str | None:
+    """Return the text of a password file without surrounding space, or None without a file."""
+    return Path(path).read_text().strip() if path else None

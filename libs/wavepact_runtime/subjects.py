@@ -1,4 +1,4 @@
-"""The names on the bus, and what each service's NATS user may do with them."""
+"""The names of the NATS subjects and streams, and each service's permissions on them."""
 
 import re
 from collections.abc import Collection
@@ -9,7 +9,11 @@ _EVENT = re.compile(r"wavepact\.events\.([a-z]+)(\.([a-z0-9_-]+|\*))*(\.[a-z0-9_
 
 
 def event_source(subject: str, *, wildcards: bool) -> str:
-    """The service that publishes under a subject. The check keeps users' text out of subjects."""
+    """Return the service that publishes under an event's subject.
+
+    Raises InputError for a malformed subject, which keeps users' text out of subjects. `wildcards`
+    allows `*` and `>`.
+    """
     match = _EVENT.fullmatch(subject) if len(subject) <= 255 else None
     if match is None or (not wildcards and {"*", ">"} & set(subject)):
         raise InputError(
@@ -20,33 +24,42 @@ def event_source(subject: str, *, wildcards: bool) -> str:
 
 
 def events(service: str) -> str:
+    """Return the prefix of the subjects of a service's events."""
     return f"wavepact.events.{service}"
 
 
 def event_stream(service: str) -> str:
+    """Return the name of the stream that stores a service's events."""
     return f"wavepact_events_{service}"
 
 
 def work(service: str) -> str:
+    """Return the prefix of the subjects on which a service's workers are sent shards."""
     return f"wavepact.work.{service}"
 
 
 def work_stream(service: str) -> str:
+    """Return the name of the stream that queues a service's shards."""
     return f"wavepact_work_{service}"
 
 
 def results(service: str) -> str:
+    """Return the prefix of the subjects on which a service's workers send their results."""
     return f"wavepact.results.{service}"
 
 
 def inbox(service: str) -> str:
+    """Return the prefix of the subjects on which a service receives replies from NATS."""
     return f"wavepact.inbox.{service}"
 
 
 def permissions(
     service: str, *, reads: Collection[str], asks: Collection[str]
 ) -> dict[str, dict[str, list[str]]]:
-    """For a service that `reads` some services' events and `asks` others for work."""
+    """Return the subjects that a service's NATS user may publish and subscribe to.
+
+    `reads` names the services whose events it consumes, and `asks` those to which it sends work.
+    """
     publish = ["$JS.API.INFO", f"{events(service)}.>", f"{results(service)}.>"]
     publish.append(f"$JS.API.STREAM.DELETE.{event_stream(service)}")
     subscribe = [f"{inbox(service)}.>"]

@@ -27,7 +27,7 @@ def configure(service: str, endpoint: str) -> Callable[[], None]:
 
 
 def span(name: str, parent: str | None = None) -> AbstractContextManager[object]:
-    """A span under the W3C `traceparent` that another process sent, or under the current one."""
+    """Return a span under `parent`, another process's W3C `traceparent`, or the current span."""
     if _tracer is None:
         return _NO_SPAN
     context = _propagator.extract({HEADER: parent}) if parent else None
@@ -36,8 +36,14 @@ def span(name: str, parent: str | None = None) -> AbstractContextManager[object]
 
 
 def continued(name: str, causes: Iterable[str | None]) -> AbstractContextManager[object]:
-    """For work done on behalf of many: a span under the first, linked to the rest. Or none."""
-    if _tracer is None or not (parents := [cause for cause in causes if cause]):
+    """Return a span for work with several causes: a child of the first, linked to the rest.
+
+    Each cause is a W3C `traceparent` or None. Without any, no span is recorded.
+    """
+    if _tracer is None:
+        return _NO_SPAN
+    parents = [cause for cause in causes if cause]
+    if not parents:
         return _NO_SPAN
     from opentelemetry.trace import Link, get_current_span
 
@@ -50,12 +56,12 @@ def continued(name: str, causes: Iterable[str | None]) -> AbstractContextManager
 
 
 def current() -> str | None:
-    """The `traceparent` of the current span."""
+    """Return the `traceparent` of the current span, or None if there is none."""
     return dict(headers()).get(HEADER)
 
 
 def headers() -> tuple[tuple[str, str], ...]:
-    """What carries the current span to another process."""
+    """Return the headers that carry the current span to another process."""
     if _tracer is None:
         return ()
     carrier: dict[str, str] = {}

@@ -1,8 +1,8 @@
-"""A JetStream work queue that answers: shards go to any worker, and results come back.
+"""A JetStream work queue with replies: each shard of work goes to any worker, which sends a result.
 
-The asker holds the shards, so the stream lives in memory. Each shard has a subject of its own,
-which the stream holds at most once: asking again does nothing while a shard is still queued or
-being worked on, and replaces whatever a crash has lost.
+The sender keeps the shards, so the stream needs no disk. Each shard has a subject of its own,
+which the stream holds at most once. Sending it again therefore does nothing while it is queued or
+being worked on, and replaces it if a crash has lost it.
 """
 
 import asyncio
@@ -23,7 +23,7 @@ from wavepact_runtime.bus import Bus, check_size, next_message, outages
 from wavepact_runtime.rpc import explained
 
 Worker = Callable[[bytes], Awaitable[bytes]]
-"""Does one shard. It calculates in a thread, so that the event loop can say that it is alive."""
+"""A function that does one shard. It must calculate in a thread, so that heartbeats go on."""
 
 _WINDOW = 64
 _ASK_AGAIN_S = 1.0
@@ -32,14 +32,17 @@ _STATUS = "Wavepact-Status"
 
 
 class WorkQueue:
-    """The queue of the service whose processes do the work."""
+    """The work queue of one service, for its workers and for those who send them shards."""
 
     def __init__(self, bus: Bus, service: str) -> None:
         self._bus, self._service = bus, service
         self._work, self._results = subjects.work(service), subjects.results(service)
 
     async def run(self, shards: Sequence[bytes], patience_s: float = 120) -> list[bytes]:
-        """The results in the order of the shards. Unreachable if none comes for `patience_s`."""
+        """Have the workers do the shards, and return the results in the same order.
+
+        A worker's error is raised here. Raises Unreachable if no result comes for `patience_s`.
+        """
         for shard in shards:
             check_size("a shard", shard)
         run = secrets.token_hex(8)
@@ -58,7 +61,7 @@ class WorkQueue:
         return [results[index] for index in range(len(shards))]
 
     async def _ask(self, run: str, shards: Sequence[bytes], results: dict[int, bytes]) -> None:
-        """Ask for what is missing, a window at a time, until it has come or the workers pause."""
+        """Send the shards that lack a result, a window at a time, until done or replies pause."""
         missing = [index for index in reversed(range(len(shards))) if index not in results]
         asked: set[int] = set()
         headers = dict(tracing.headers()) or None
@@ -79,7 +82,7 @@ class WorkQueue:
                 asked.discard(index)
 
     async def work(self, worker: Worker) -> None:
-        """Do shards, one at a time, for ever."""
+        """Take shards from the queue and do them one at a time, for ever."""
         stream = subjects.work_stream(self._service)
         await self._bus.ensure_stream(
             StreamConfig(
@@ -125,6 +128,7 @@ class WorkQueue:
 
 
 async def _keep_claim(message: Msg) -> None:
+    """Keep telling NATS that a shard is in progress, so that no other worker is given it."""
     while True:
         await asyncio.sleep(_ACK_WAIT_S / 4)
         with suppress(Unreachable), outages():
