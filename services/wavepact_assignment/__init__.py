@@ -1,3 +1,3 @@
-"""Free channels, remedies and planning jobs."""
+"""The assignment service: free channels, remedies and planning jobs."""
 
 import wavepact  # noqa: F401 (keeps the names of earlier releases importable)

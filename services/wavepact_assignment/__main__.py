@@ -1,3 +1,5 @@
+"""The entry point of the assignment service: `python -m wavepact_assignment`."""
+
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +13,7 @@ from wavepact_runtime.service import ServiceContext, serve
 
 
 async def setup(context: ServiceContext) -> None:
+    """Follow the ledger, and register the servicers for jobs and for remedies."""
     calculators = Calculators(context)
     follower = Follower(context, RemoteLedger(context), partial(CalculatedConference, calculators))
     follower.listen()

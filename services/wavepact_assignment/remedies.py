@@ -1,4 +1,4 @@
-"""AssignmentService."""
+"""The gRPC AssignmentService: remedies for collisions, and free frequencies."""
 
 from typing import Any
 
@@ -21,28 +21,33 @@ _CHOICES_A_CALL = 200
 
 
 class AssignmentServicer:
+    """The servicer that gives advice as of the latest entry. It changes nothing in a conference."""
+
     def __init__(self, context: ServiceContext, follower: Follower[CalculatedConference]) -> None:
         self._follower, self._limiter = follower, context.limiter
 
     async def FindRemedies(
         self, request: pb.FindRemediesRequest, _: Any
     ) -> pb.FindRemediesResponse:
+        """Return ranked modifications and packages that clear collisions."""
         live = await self._follower.reading(request.scope)
         query = from_message(RemedyQuery, request.query)
-        self._count(live, query.limit)
+        self._charge_rate_limit(live, query.limit)
         found = await live.run(lambda: find_remedies(live.settled(), query))
         return to_message(pb.FindRemediesResponse, found)
 
     async def Appraise(self, request: pb.AppraiseRequest, _: Any) -> pb.AppraiseResponse:
+        """Return what a draft would do and cost, or raise the Refusal that the desk would give."""
         live = await self._follower.reading(request.scope)
         draft = from_message(Draft, request.draft)
-        self._count(live, len(draft.changes))
+        self._charge_rate_limit(live, len(draft.changes))
         remedy = await live.run(lambda: appraise(live.settled(), draft, brief=request.brief))
         return pb.AppraiseResponse(remedy=to_message(pb.Remedy, remedy))
 
     async def ListChannels(
         self, request: pb.ListChannelsRequest, _: Any
     ) -> pb.ListChannelsResponse:
+        """Return the carriers at a station's site that keep the site rules, the best first."""
         live = await self._follower.reading(request.scope)
         station = from_message(Station, request.station)
         found = await live.run(lambda: free_channels(live.settled().network, station))
@@ -51,8 +56,9 @@ class AssignmentServicer:
     async def ChooseFrequencies(
         self, request: pb.ChooseFrequenciesRequest, _: Any
     ) -> pb.ChooseFrequenciesResponse:
+        """Choose frequencies for the first 200 stations of a filing that have none."""
         live = await self._follower.reading(request.scope)
-        self._count(live, _CHOICES_A_CALL)
+        self._charge_rate_limit(live, _CHOICES_A_CALL)
 
         def choose() -> list[int]:
             filing = StationTable.unpack(request.stations)
@@ -60,6 +66,6 @@ class AssignmentServicer:
 
         return pb.ChooseFrequenciesResponse(frequencies_khz=await live.run(choose))
 
-    def _count(self, live: CalculatedConference, cost: int) -> None:
+    def _charge_rate_limit(self, live: CalculatedConference, cost: int) -> None:
         key = caller().public_key
         self._limiter.take(f"{live.conference.members.holder(key) or key} in {live.name}", cost)

@@ -1,3 +1,5 @@
+"""The entry point of the compatibility service: `python -m wavepact_compatibility`."""
+
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +18,7 @@ from wavepact_runtime.service import ServiceContext, serve
 
 
 async def setup(context: ServiceContext) -> None:
+    """Follow the ledger to calculate each closed round, and register the two servicers."""
     ledger, calculators = RemoteLedger(context), Calculators(context)
     live, rounds = partial(LiveConference, calculators), RoundCalculator(context, ledger)
     follower = Follower(context, ledger, live, rounds.work, derived=["results"])

@@ -1,4 +1,4 @@
-"""From a round's close to its results: shards go to the workers, and the ledger gets the sum."""
+"""The calculation of a closed round: workers do its shards, and the ledger stores the results."""
 
 import logging
 import time
@@ -16,15 +16,18 @@ from wavepact_runtime.service import ServiceContext
 log = logging.getLogger(__name__)
 ROUND_SECONDS = Histogram("wavepact_round_seconds", "Time to calculate a closed round")
 
-# A shard's survey must fit in one message on the bus.
+# A shard's usable fields must fit in one message on the bus.
 _SURVEY_BYTES = 900_000
 
 
 class RoundCalculator:
+    """The background work that calculates each closed round once, and announces its results."""
+
     def __init__(self, context: ServiceContext, ledger: RemoteLedger) -> None:
         self._context, self._ledger = context, ledger
 
     async def work(self, live: LiveConference) -> bool:
+        """Calculate the next closed round, if any. Returns whether none awaits publication."""
         started = time.monotonic()
         if not (closing := await live.run(live.next_closing)):
             return True
@@ -43,6 +46,7 @@ class RoundCalculator:
             return found.rowcount > 0
 
     async def _announce(self, name: str, closing: ClosedRound, results: bytes) -> None:
+        """Store the results as an attachment, and tell the conference service by an event."""
         parts = [PutAttachmentRequest(conference=name, chunk=chunk) for chunk in chunks(results)]
         digest = (await self._ledger.stub.PutAttachment(iter(parts))).digest
         event = RoundCalculated(
@@ -63,6 +67,7 @@ class RoundCalculator:
 
 
 def _shards(live: LiveConference, closing: ClosedRound) -> list[bytes]:
+    """Divide the victims to be recalculated into shards whose results fit in one message."""
     victims, interferers = closing.refresh.victims, live.conference.basis.usable.interferers
     # As JSON, a character of an id takes at most 2 bytes, or 12 beyond ASCII.
     id_bytes = max((len(s) * (2 if s.isascii() else 12) for s in victims), default=0)

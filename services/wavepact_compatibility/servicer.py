@@ -1,4 +1,4 @@
-"""CompatibilityService."""
+"""The gRPC CompatibilityService: current collisions, trials of drafts, and path budgets."""
 
 from typing import Any
 
@@ -24,6 +24,8 @@ RULES = dict.fromkeys(("ListCollisions", "Try", "GetBudget"), SIGNED)
 
 
 class CompatibilityServicer:
+    """The servicer that answers as of the latest entry, ahead of the published results."""
+
     def __init__(self, context: ServiceContext, follower: Follower[LiveConference]) -> None:
         self._follower, self._limiter = follower, context.limiter
         self._propagation = PropagationServiceStub(context.channel("propagation"))
@@ -31,6 +33,7 @@ class CompatibilityServicer:
     async def ListCollisions(
         self, request: pb.ListCollisionsRequest, _: Any
     ) -> pb.ListCollisionsResponse:
+        """Return the collisions that match a query, as they stand after the latest entry."""
         live = await self._follower.reading(request.scope)
         query = from_message(views.CollisionQuery, request.query)
 
@@ -41,6 +44,7 @@ class CompatibilityServicer:
         return pb.ListCollisionsResponse(collisions=await live.run(find))
 
     async def Try(self, request: pb.TryRequest, _: Any) -> pb.TryResponse:
+        """Return what each draft would do on its own, or why it would be refused."""
         live, drafts = await self._follower.reading(request.scope), request.drafts
         changes = sum(len(draft.changes) for draft in drafts)
         if len(drafts) > _MAX_DRAFTS or changes > MAX_ITEMS:
@@ -58,6 +62,7 @@ class CompatibilityServicer:
         return pb.TryResponse(outcomes=outcomes)
 
     async def GetBudget(self, request: pb.GetBudgetRequest, _: Any) -> pb.GetBudgetResponse:
+        """Return the path budget between two stations on file, from the propagation service."""
         live = await self._follower.reading(request.scope)
         ids = request.interferer, request.victim
         stations = await live.run(list, map(live.conference.register.station, ids))

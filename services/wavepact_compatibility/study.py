@@ -1,4 +1,7 @@
-"""StudyService. A long study has a network of its own, so the conference never waits for it."""
+"""The gRPC StudyService, which runs the analyses on a conference's stations.
+
+A long study builds a network of its own, so the conference never waits for it.
+"""
 
 import asyncio
 from collections import Counter
@@ -27,8 +30,8 @@ _BRIEF_CHANGES = 4
 _KINDS = {kind.name: kind for kind in REQUESTS}
 
 
-class _Watch:
-    """What passes between a study's thread and its call."""
+class _ProgressCallback:
+    """A study's progress callback, which also stops the study once its caller has gone."""
 
     def __init__(self) -> None:
         self.progress, self.abandoned = (0, 0), False
@@ -40,6 +43,8 @@ class _Watch:
 
 
 class StudyServicer:
+    """The servicer that runs studies: four at once, and at most two for one key."""
+
     def __init__(self, follower: Follower[LiveConference], calculators: Calculators) -> None:
         self._follower, self._calculators = follower, calculators
         self._threads = ThreadPoolExecutor(_AT_ONCE, "study")
@@ -48,23 +53,28 @@ class StudyServicer:
     async def RunStudy(
         self, request: pb.RunStudyRequest, _: Any
     ) -> AsyncIterator[pb.RunStudyResponse]:
+        """Stream a study's progress about once a second, and then its result.
+
+        Cancelling the call stops the study. Raises Overloaded if too many are running.
+        """
         live = await self._follower.reading(request.scope)
-        if (name := request.WhichOneof("study")) is None:
+        name = request.WhichOneof("study")
+        if name is None:
             raise InputError(f"the request names no study; there are {', '.join(_KINDS)}")
         asked = from_message(_KINDS[name], getattr(request, name))
         number = request.round if request.HasField("round") else None
-        key, watch = caller().public_key, _Watch()
+        key, on_progress = caller().public_key, _ProgressCallback()
         self._admit(key)
-        # A task of its own, so that the place stays taken until the thread has really stopped.
-        work = asyncio.create_task(self._run(live, number, asked, watch))
+        # A task of its own, so that the study counts as running until its thread has stopped.
+        work = asyncio.create_task(self._run(live, number, asked, on_progress))
         work.add_done_callback(lambda task: self._release(key, task))
         try:
             while not (await asyncio.wait([work], timeout=_PROGRESS_S))[0]:
-                done, total = watch.progress
+                done, total = on_progress.progress
                 yield pb.RunStudyResponse(progress=pb.StudyProgress(done=done, total=total))
             yield work.result()
         finally:
-            watch.abandoned = True
+            on_progress.abandoned = True
 
     def _admit(self, key: str) -> None:
         if self._running[key] >= _AT_ONCE_FOR_A_KEY or self._running.total() >= _AT_ONCE:
@@ -79,21 +89,29 @@ class StudyServicer:
             task.exception()  # nobody is left to read an abandoned study's error
 
     async def _run(
-        self, live: LiveConference, number: int | None, asked: Request[Any], watch: _Watch
+        self,
+        live: LiveConference,
+        number: int | None,
+        asked: Request[Any],
+        on_progress: _ProgressCallback,
     ) -> pb.RunStudyResponse:
         if number is None and _is_brief(asked):
-            return await live.run(lambda: self._answer(live.settled().network, asked, watch))
+            return await live.run(lambda: self._answer(live.settled().network, asked, on_progress))
         stations = await live.run(RoundStations.of, live.conference, number)
         return await asyncio.get_running_loop().run_in_executor(
             self._threads,
-            lambda: self._answer(stations.network(self._calculators.of(live.basis)), asked, watch),
+            lambda: self._answer(
+                stations.network(self._calculators.of(live.basis)), asked, on_progress
+            ),
         )
 
-    def _answer(self, network: Network, asked: Request[Any], watch: _Watch) -> pb.RunStudyResponse:
+    def _answer(
+        self, network: Network, asked: Request[Any], on_progress: _ProgressCallback
+    ) -> pb.RunStudyResponse:
         # Imported here, so that a conference without studies never loads their geometry.
         from wavepact.analysis.study import study
 
-        result = study(network, asked, watch)
+        result = study(network, asked, on_progress)
         response = pb.RunStudyResponse()
         answer = getattr(response, asked.name)
         answer.CopyFrom(to_message(type(answer), result))
@@ -106,7 +124,7 @@ class StudyServicer:
 
 
 def _is_brief(asked: Request[Any]) -> bool:
-    """Whether it takes less time on the conference's own network than building another would."""
+    """Return whether a study on the conference's own network is quicker than building another."""
     changes = len(asked.scope.trial) + len(asked.scope.without)
     if isinstance(asked, ImpactRequest) and asked.quick and not asked.points:
         changes += len(asked.put) + len(asked.remove)

@@ -1,3 +1,5 @@
+"""The entry point of the ledger service: `python -m wavepact_ledger`."""
+
 from pathlib import Path
 
 from wavepact_api.ledger.v1.audit_pb2_grpc import add_AuditServiceServicer_to_server
@@ -9,6 +11,7 @@ from wavepact_runtime.service import ServiceContext, serve
 
 
 async def setup(context: ServiceContext) -> None:
+    """Open the store of logs, and register the ledger and audit servicers."""
     store = LogStore(context)
     follower = Follower(context, store, FollowedConference)
     store.on_append.append(follower.notice)

@@ -1,4 +1,4 @@
-"""AuditService: what the log means. Its answers are those that a bundle gives offline."""
+"""The gRPC AuditService: queries on the log, with the same answers as a bundle gives offline."""
 
 import asyncio
 from contextlib import suppress
@@ -20,6 +20,8 @@ RULES = dict.fromkeys(("ListCollisions", "GetMatrix", "ListRequests", "DescribeE
 
 
 class AuditServicer:
+    """The servicer for published collisions, agreement requests and entries in plain words."""
+
     def __init__(self, store: LogStore, follower: Follower[FollowedConference]) -> None:
         self._store, self._follower = store, follower
         self._appended: dict[str, asyncio.Event] = {}
@@ -28,6 +30,7 @@ class AuditServicer:
     async def ListCollisions(
         self, request: pb.ListCollisionsRequest, _: Any
     ) -> pb.ListCollisionsResponse:
+        """Return the collisions that match a query, as last published."""
         followed = await self._follower.reading(request.scope)
         query = from_message(views.CollisionQuery, request.query)
         found = await followed.run(RecordQueries(followed.conference).collisions, query)
@@ -35,6 +38,7 @@ class AuditServicer:
         return pb.ListCollisionsResponse(collisions=collisions)
 
     async def GetMatrix(self, request: pb.GetMatrixRequest, _: Any) -> pb.GetMatrixResponse:
+        """Return the counts of published collisions for each pair of administrations."""
         followed = await self._follower.reading(request.scope)
         matrix = await followed.run(RecordQueries(followed.conference).matrix)
         return to_message(pb.GetMatrixResponse, matrix)
@@ -42,6 +46,7 @@ class AuditServicer:
     async def ListRequests(
         self, request: pb.ListRequestsRequest, _: Any
     ) -> pb.ListRequestsResponse:
+        """Return the proposals, agreements and Article 4 notices that match a query."""
         followed = await self._follower.reading(request.scope)
         query = from_message(views.RequestQuery, request.query)
         found = await followed.run(RecordQueries(followed.conference).requests, query)
@@ -50,6 +55,10 @@ class AuditServicer:
     async def DescribeEntries(
         self, request: pb.DescribeEntriesRequest, _: Any
     ) -> pb.DescribeEntriesResponse:
+        """Describe up to 500 entries in plain words.
+
+        With `wait_s`, wait that long, and at most 20 s, for an entry at `start`.
+        """
         followed, start = await self._follower.reading(request.scope), request.start
         if request.wait_s > 0:
             appended = self._appended.setdefault(followed.name, asyncio.Event())

@@ -1,4 +1,4 @@
-"""How far each log has come, in files that a restore of the database does not touch."""
+"""The largest signed size of each log, kept outside the database to detect a rollback of it."""
 
 import os
 import re
@@ -14,19 +14,26 @@ _LINE = re.compile(rb"(\d{20}) ([0-9a-f]{64})\n")
 
 
 class HighWaterMark(NamedTuple):
+    """The size and Merkle root of the largest checkpoint that a log has had."""
+
     size: int
     root: bytes
 
     def is_in(self, tree: Tree) -> bool:
+        """Return whether the tree begins with the entries that this mark covers."""
         return self.size <= len(tree) and tree.root(self.size) == self.root
 
 
 class HighWaterMarks:
-    """A checkpoint is remembered after its commit, and before any caller is given it."""
+    """The high-water mark of each log, as one file per conference in a folder.
 
-    def __init__(self, directory: Path | None) -> None:
+    A checkpoint is recorded after its commit, and before any caller is given it.
+    """
+
+    def __init__(self, directory: Path | str | None) -> None:
         if directory is None:
             raise InputError("the ledger service needs WAVEPACT_STATE_DIR")
+        directory = Path(directory)
         self._directory, self._lock = directory, threading.Lock()
         try:
             directory.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -39,7 +46,7 @@ class HighWaterMarks:
         self.marks = {file.stem: _parse(file, line) for file, line in lines.items() if line}
 
     def keep(self, conference: str, checkpoint: Checkpoint) -> None:
-        """Never goes back. Blocks until the disk has it."""
+        """Record a checkpoint if it is larger than the mark, and block until it is on the disk."""
         path, flags = self._directory / f"{conference}.head", os.O_WRONLY | os.O_CREAT | os.O_DSYNC
         with self._lock:
             if (last := self.marks.get(conference)) and last.size >= checkpoint.size:

@@ -24,21 +24,30 @@ _INSERT_BYTES = 32 * 2**20
 
 
 class Head(NamedTuple):
+    """The current state of one log: its Merkle tree and its latest checkpoint."""
+
     tree: Tree
-    """During an append it is longer than the checkpoint says."""
+    """The tree of the entries. During an append it is longer than the checkpoint says."""
     checkpoint: Checkpoint
 
 
 class LogStore:
+    """The store of every conference's entries, attachments, checkpoint and cosignatures.
+
+    Each function in `on_append` is called with a log's name and size when the log grows or is
+    loaded.
+    """
+
     def __init__(self, context: ServiceContext) -> None:
         self._context, self._pool = context, context.pool
         self._heads: dict[str, Head] = {}
         self._locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
-        self._memory = HighWaterMarks(context.settings.state_dir)
+        self._high_water = HighWaterMarks(context.settings.state_dir)
         self.on_append: list[Callable[[str, int], None]] = []
         context.health.add_probe("history", self._find_losses)
 
     async def head(self, conference: str) -> Head:
+        """Return a log's tree and checkpoint, loading them on first use. NotFound if unknown."""
         if not (head := self._heads.get(conference)):
             async with self._lock(conference):
                 head = await self._load(conference)
@@ -54,15 +63,20 @@ class LogStore:
         attachments: Iterable[bytes] = (),
         checkpoint: Checkpoint | None = None,
     ) -> Head:
-        """Entries that are there already are skipped. An imported log brings its checkpoint."""
+        """Append entries at `first_index` in one transaction, and return the new head.
+
+        Entries that are there already are skipped. An imported log brings its own `checkpoint`;
+        otherwise a new one is signed. Raises Refusal if an index holds another entry, and
+        CheckFailed if the database has lost entries.
+        """
         async with self._lock(conference):
             head = self._heads.get(conference)
             if checkpoint or (head and first_index > len(head.tree)):
-                self._heads.pop(conference, None)  # it is the database that must be asked
+                self._heads.pop(conference, None)  # the cached head may be out of date
             head = await self._load(conference)
             tree = head.tree if head else Tree()
             size, leaves = len(tree), list(map(leaf_hash, entries))
-            mark = self._memory.marks.get(conference)
+            mark = self._high_water.marks.get(conference)
             if first_index > size:
                 raise CheckFailed(_loss(conference, size, first_index))
             for index, leaf in zip(range(first_index, size), leaves, strict=False):
@@ -88,7 +102,7 @@ class LogStore:
                     for data in attachments:
                         await _attach(connection, conference, data)
                     await self._announce(connection, conference, checkpoint, entries[known:])
-                await asyncio.to_thread(self._memory.keep, conference, checkpoint)
+                await asyncio.to_thread(self._high_water.keep, conference, checkpoint)
             except BaseException:
                 self._heads.pop(conference, None)  # the commit may or may not have happened
                 raise
@@ -98,12 +112,17 @@ class LogStore:
         return head
 
     async def attach(self, conference: str, data: bytes) -> str:
+        """Store an attachment of an existing conference, and return its digest."""
         await self.head(conference)
         async with self._pool.connection() as connection:
             return await _attach(connection, conference, data)
 
     async def sizes(self) -> dict[str, int]:
-        """Also forgets stale heads: a commit given up for lost may happen, or be undone."""
+        """Return the number of entries in each log, as the database has it.
+
+        Cached heads that differ are dropped: a commit that seemed to fail may have succeeded, and a
+        restore may have undone one.
+        """
         before = dict(self._heads)
         async with self._pool.connection() as connection:
             found = await connection.execute("SELECT conference, size FROM logs")
@@ -115,8 +134,8 @@ class LogStore:
         return sizes
 
     async def survey(self) -> tuple[dict[str, int], dict[str, int]]:
-        """The size of each log, and the former size of each that has lost entries."""
-        marks, incomplete = dict(self._memory.marks), {}
+        """Return the size of each log, and the former size of each that has lost entries."""
+        marks, incomplete = dict(self._high_water.marks), {}
         sizes = await self.sizes()
         for name, mark in marks.items():
             head = self._heads.get(name)
@@ -125,6 +144,10 @@ class LogStore:
         return sizes, incomplete
 
     async def entries(self, conference: str, start: int, stop: int) -> list[bytes]:
+        """Return the entries from `start` up to `stop`, at most 2,000 or 16 MiB of them.
+
+        Each is checked against the tree, and one that has been altered raises CheckFailed.
+        """
         tree, checkpoint = await self.head(conference)
         start, stop = min(start, checkpoint.size), min(stop, checkpoint.size, start + _PAGE_ENTRIES)
         async with self._pool.connection() as connection:
@@ -143,6 +166,7 @@ class LogStore:
         return entries
 
     async def attachment(self, conference: str, digest: str) -> bytes:
+        """Return the attachment with this digest, or raise NotFound."""
         async with self._pool.connection() as connection:
             found = await connection.execute(
                 "SELECT data FROM attachments WHERE conference = %s AND digest = %s",
@@ -154,6 +178,7 @@ class LogStore:
             return bytes(row[0])
 
     async def cosign(self, conference: str, key: str, size: int, line: Signature) -> None:
+        """Store a key's cosignature of the checkpoint at `size`, unless it has a later one."""
         async with self._pool.connection() as connection:
             await connection.execute(
                 "INSERT INTO cosignatures VALUES (%s, %s, %s, %s, %s)"
@@ -164,6 +189,7 @@ class LogStore:
             )
 
     async def with_cosignatures(self, conference: str, checkpoint: Checkpoint) -> Checkpoint:
+        """Return the checkpoint with the stored cosignatures of its size added."""
         async with self._pool.connection() as connection:
             found = await connection.execute(
                 "SELECT name, signature FROM cosignatures WHERE conference = %s AND size = %s"
@@ -201,8 +227,8 @@ class LogStore:
         head = Head(await asyncio.to_thread(Tree, leaves), Checkpoint.parse(note))
         if (len(head.tree), head.tree.root()) != (head.checkpoint.size, head.checkpoint.root):
             raise CheckFailed(f"the stored entries of {conference} are not those of its checkpoint")
-        if not (mark := self._memory.marks.get(conference)) or mark.is_in(head.tree):
-            await asyncio.to_thread(self._memory.keep, conference, head.checkpoint)
+        if not (mark := self._high_water.marks.get(conference)) or mark.is_in(head.tree):
+            await asyncio.to_thread(self._high_water.keep, conference, head.checkpoint)
         self._heads[conference] = head
         for listener in self.on_append:
             listener(conference, head.checkpoint.size)

@@ -1,3 +1,5 @@
+"""The entry point of the propagation service: `python -m wavepact_propagation`."""
+
 import asyncio
 from typing import Any
 
@@ -18,10 +20,13 @@ RULES = {"TracePath": OPERATOR | services("compatibility")}
 
 
 class PropagationServicer:
+    """The servicer that calculates single interference paths."""
+
     def __init__(self, calculators: Calculators) -> None:
         self._calculators = calculators
 
     async def TracePath(self, request: pb.TracePathRequest, _: Any) -> pb.TracePathResponse:
+        """Return the path budget from an interferer to a victim, on the given or default basis."""
         stations = from_message(Station, request.interferer), from_message(Station, request.victim)
         basis = request.basis or Basis.default().to_bytes()
         budget = await asyncio.to_thread(lambda: self._calculators.of(basis).budget(*stations))
@@ -29,6 +34,7 @@ class PropagationServicer:
 
 
 async def setup(context: ServiceContext) -> None:
+    """Register the servicer, and start taking shards from the work queue."""
     calculators = Calculators(context)
     context.add_servicer(
         add_PropagationServiceServicer_to_server, PropagationServicer(calculators), RULES

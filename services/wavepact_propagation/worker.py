@@ -1,4 +1,4 @@
-"""Surveys shards of a round. It keeps its last networks, and fetches only what has changed."""
+"""The worker that calculates the usable fields of a closed round, one shard at a time."""
 
 import asyncio
 from typing import NamedTuple
@@ -22,6 +22,8 @@ class _Snapshot(NamedTuple):
 
 
 class Worker:
+    """A calculator of shards that keeps its last networks, and fetches only changed stations."""
+
     def __init__(self, context: ServiceContext, calculators: Calculators) -> None:
         self._registry = RegistryServiceStub(context.channel("registry"))
         self._calculators = calculators
@@ -29,22 +31,24 @@ class Worker:
         self._kept: dict[str, _Snapshot] = {}
 
     async def survey(self, data: bytes) -> bytes:
+        """Calculate the usable fields of the victims in an encoded `Shard`, and encode them."""
         shard = Shard.FromString(data)
-        # Out of the cache while in use, so that a failure cannot leave a half-moved one there.
+        # Out of the cache while in use, so that a failure cannot leave it half updated there.
         kept = self._kept.pop(shard.convening, None)
         if kept is None or kept.size > shard.size:
             calculator = await asyncio.to_thread(self._calculators.of, shard.basis)
             kept = _Snapshot(await asyncio.to_thread(Network, calculator), 0)
             kept.network.index.threads = self._threads
         if kept.size < shard.size:
-            await self._move(kept, shard)
+            await self._advance(kept, shard)
         survey = await asyncio.to_thread(kept.network.survey, list(shard.victims))
         self._kept[shard.convening] = _Snapshot(kept.network, shard.size)
         if len(self._kept) > _KEPT:
             del self._kept[next(iter(self._kept))]
         return survey.to_bytes()
 
-    async def _move(self, kept: _Snapshot, shard: Shard) -> None:
+    async def _advance(self, kept: _Snapshot, shard: Shard) -> None:
+        """Apply the registry's changes between the cached network's log size and the shard's."""
         request = GetSnapshotRequest(
             scope=Scope(conference=shard.conference), size=shard.size, since_size=kept.size
         )

@@ -1,4 +1,4 @@
-"""The table of station versions: kept up with the log, and searched."""
+"""The search index of station versions in PostgreSQL, which follows the log."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -15,10 +15,13 @@ _STROKES = str.maketrans("łøđħ", "lodh")
 
 
 async def catch_up(pool: Pool, followed: FollowedConference) -> int:
-    """Returns the size that the table reflects. The cursor moves in the same transaction."""
+    """Index the station versions of new entries, and return the log size that is covered.
+
+    The count of indexed entries is updated in the same transaction.
+    """
     name, size = followed.name, followed.size
     async with pool.connection() as connection:
-        # Most searches then write nothing, and so work on a full disk too.
+        # Read first, so that most searches write nothing and work on a full disk too.
         found = await connection.execute(
             "SELECT FROM indexed WHERE conference = %s AND size >= %s", [name, size]
         )
@@ -50,7 +53,7 @@ async def catch_up(pool: Pool, followed: FollowedConference) -> int:
 
 
 async def search(pool: Pool, name: str, size: int, query: StationQuery) -> tuple[int, list[str]]:
-    """How many of the stations standing at `size` match, and the ids of the page asked for."""
+    """Search the stations on file after `size` entries. Returns the total and one page of ids."""
     async with pool.connection() as connection:
         found = await connection.execute(
             """
@@ -73,7 +76,7 @@ async def search(pool: Pool, name: str, size: int, query: StationQuery) -> tuple
 
 
 def _rows(name: str, versions: Sequence[Version]) -> str:
-    """In COPY's text format. A station's text can hold a tab, but no line break."""
+    """Encode versions in COPY's text format. A station's text can hold a tab, but no line break."""
     lines = []
     for version in versions:
         match version.source:
@@ -94,6 +97,7 @@ def _escaped(text: str) -> str:
 
 
 def _plain(text: str) -> str:
+    """Return the text in lower case and without accents."""
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFD", text.casefold().translate(_STROKES))

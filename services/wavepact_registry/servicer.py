@@ -1,4 +1,4 @@
-"""RegistryService."""
+"""The gRPC RegistryService: snapshots, searches and versions of stations."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -23,9 +23,11 @@ RULES = dict.fromkeys(("GetSnapshot", "SearchStations", "ListVersions"), SIGNED)
 
 
 class RegistryServicer:
+    """The servicer that answers for the stations on file, and keeps their search index current."""
+
     def __init__(self, context: ServiceContext) -> None:
         self._pool = context.pool
-        self._last: tuple[object, tuple[bytes, list[str]]] | None = None
+        self._last_snapshot: tuple[object, tuple[bytes, list[str]]] | None = None
         self._follower = Follower(
             context,
             RemoteLedger(context),
@@ -38,6 +40,7 @@ class RegistryServicer:
     async def GetSnapshot(
         self, request: pb.GetSnapshotRequest, _: Any
     ) -> AsyncIterator[pb.GetSnapshotResponse]:
+        """Stream the packed stations as of a log size, or only the changes after `since_size`."""
         request.scope.min_size = max(request.scope.min_size, request.size)
         followed = await self._follower.reading(request.scope)
         size = request.size if request.HasField("size") else followed.size
@@ -50,6 +53,7 @@ class RegistryServicer:
     async def SearchStations(
         self, request: pb.SearchStationsRequest, _: Any
     ) -> pb.SearchStationsResponse:
+        """Return one page of the stations now on file that match a query, sorted by id."""
         followed = await self._follower.reading(request.scope)
         query = from_message(views.StationQuery, request.query)
         size = await index.catch_up(self._pool, followed)
@@ -64,6 +68,7 @@ class RegistryServicer:
     async def ListVersions(
         self, request: pb.ListVersionsRequest, _: Any
     ) -> pb.ListVersionsResponse:
+        """Return every version of one station, the oldest first."""
         followed = await self._follower.reading(request.scope)
         versions = await followed.run(RecordQueries(followed.conference).versions, request.station)
         return pb.ListVersionsResponse(versions=[to_message(pb.Version, v) for v in versions])
@@ -75,8 +80,10 @@ class RegistryServicer:
         if request.ids or request.administration:
             return _packed(register, request, size)
         key = followed, size, request.since_size  # at a close, every worker asks for the same
-        if not (last := self._last) or last[0] != key:
-            self._last = last = key, _packed(register, request, size)
+        last = self._last_snapshot
+        if last is None or last[0] != key:
+            last = key, _packed(register, request, size)
+            self._last_snapshot = last
         return last[1]
 
     async def _keep_index(self, followed: FollowedConference) -> bool:
@@ -88,6 +95,7 @@ class RegistryServicer:
 def _packed(
     register: StationRegister, request: pb.GetSnapshotRequest, size: int
 ) -> tuple[bytes, list[str]]:
+    """Return the selected stations, packed, and the ids of those withdrawn after `since_size`."""
     for station_id in request.ids:
         if not register.at(station_id, size):
             raise NotFound(f"there is no station {shorten(station_id)}; ids look like POL/0042")

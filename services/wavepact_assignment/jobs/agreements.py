@@ -1,4 +1,4 @@
-"""The stations that agreements keep where they are."""
+"""The stations whose frequencies a job must keep because of agreements."""
 
 from collections.abc import Iterator
 
@@ -8,10 +8,10 @@ from wavepact.procedure.pairs import Pair
 
 
 def held_stations(conference: Conference, size: int) -> set[str]:
-    """Those that could not move, after `size` entries, without ending an acceptance.
+    """Return the stations whose retuning after `size` entries would end an acceptance.
 
-    These are both stations of an accepted pair, and whatever its package changed in return.
-    The book must be settled that far.
+    These are both stations of an accepted pair, and any that its package changed in return. The
+    conference's collisions must have been calculated up to `size`.
     """
     held: set[str] = set()
     agreements: set[int] = set()
@@ -21,14 +21,15 @@ def held_stations(conference: Conference, size: int) -> set[str]:
             agreements.add(entry)
     for entry in agreements:
         answered = conference.entries[entry].answers
-        if answered and isinstance(package := conference.requests.require(answered), Proposal):
+        package = conference.requests.require(answered) if answered else None
+        if isinstance(package, Proposal):
             held.update(change.station for change in package.act.changes)
     return {station for station in held if conference.register.at(station, size)}
 
 
 def _standing(pair: Pair, size: int) -> Iterator[int]:
-    """The entries of the acceptances that stood then, whether or not they have ended since."""
-    yield from (grant.entry for grant in pair.grants if grant.entry < size)
+    """Yield the entries of the acceptances in force at `size`, even if they have ended since."""
+    yield from (acceptance.entry for acceptance in pair.grants if acceptance.entry < size)
     for event in pair.history:
         ended = event.what in ("lapsed", "forfeited")
         if ended and event.cause is not None and event.cause < size <= event.entry:

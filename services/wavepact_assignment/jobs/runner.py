@@ -1,4 +1,4 @@
-"""Takes jobs from the queue, gives each a process, and saves what that process finds."""
+"""The runner, which takes jobs from the queue, gives each a process, and saves its findings."""
 
 import asyncio
 import logging
@@ -22,12 +22,14 @@ log = logging.getLogger(__name__)
 _POLL_S = 1.0
 _SAVE_S = 0.5
 _OVERTIME_S = 900
-"""For what a job's time does not cover: compiling, a classical method, the final check."""
+"""Extra time for what a job's limit omits: compiling, a classical method, the final check."""
 _STOPPING_S = 120
 _MOST_STARTS_WITHOUT_PROGRESS = 5
 
 
 class Runner:
+    """The background task that runs queued jobs, up to `job_processes` of them at once."""
+
     def __init__(self, context: ServiceContext, store: JobStore, calculators: Calculators) -> None:
         self._context, self._store, self._calculators = context, store, calculators
         self._busy: set[int] = set()
@@ -35,7 +37,7 @@ class Runner:
         context.spawn("jobs", self._dispatch)
 
     def wake(self) -> None:
-        """There may be a job to take."""
+        """Look for a queued job now, rather than at the next poll."""
         self._wake.set()
 
     async def _dispatch(self) -> None:
@@ -65,7 +67,7 @@ class Runner:
             self.wake()
 
     async def _outcome(self, claim: Claim) -> SearchOutcome | None:
-        """None if the process died, or the job has passed to another."""
+        """Run a job's search. Returns None if its process died, or another runner has the job."""
         if claim.starts_since_progress > _MOST_STARTS_WITHOUT_PROGRESS:
             return SearchOutcome(
                 f"the search died {_MOST_STARTS_WITHOUT_PROGRESS} times without progress; "
@@ -78,22 +80,23 @@ class Runner:
         process = await asyncio.create_subprocess_exec(
             sys.executable, "-P", "-m", f"{__package__}.search", stdin=PIPE, stdout=PIPE
         )
-        search = _Search(process, claim, calculator.curves)
+        search = _SearchProcess(process, claim, calculator.curves)
         try:
             return await self._follow(claim, search)
         finally:
             await search.close()
 
-    async def _follow(self, claim: Claim, search: "_Search") -> SearchOutcome | None:
+    async def _follow(self, claim: Claim, search: "_SearchProcess") -> SearchOutcome | None:
+        """Wait for a search, saving its progress, renewing its lease and passing on a cancel."""
         task = claim.task
         end = time.monotonic() + task.options.seconds - task.spent_s + _OVERTIME_S
         while time.monotonic() < end:
             has_ended, _ = await asyncio.wait([search.outcome], timeout=_SAVE_S)
-            headway = search.unsaved
+            progress = search.unsaved
             with suppress(Unreachable):  # the search goes on while the database is away
-                if not (state := await self._store.renew(claim, headway)):
+                if not (state := await self._store.renew(claim, progress)):
                     return None
-                if search.unsaved is headway:
+                if search.unsaved is progress:
                     search.unsaved = None
                 if state == "cancelling":
                     search.ask_to_stop()
@@ -111,8 +114,8 @@ class Runner:
             await asyncio.sleep(_POLL_S)
 
 
-class _Search:
-    """This end of the pipes to `search.py`."""
+class _SearchProcess:
+    """The runner's end of the pipes to a process that runs `search.py`."""
 
     def __init__(self, process: Process, claim: Claim, curves: Curves) -> None:
         assert process.stdin and process.stdout
@@ -128,7 +131,7 @@ class _Search:
             self._asked_to_stop = True
 
     async def close(self) -> None:
-        """A search that has given its outcome is already leaving."""
+        """Wait for the process to end, and first kill it if it has given no outcome."""
         if self.outcome.cancel():
             with suppress(ProcessLookupError):
                 self._process.kill()

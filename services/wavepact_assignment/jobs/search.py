@@ -1,7 +1,7 @@
 """The process that searches for one job. It ends when its standard input closes.
 
 It reads a pickled task and the curves; any byte after them asks it to stop. It writes pickles,
-each after its length in eight bytes: any number of `SearchProgress`, and then an `SearchOutcome`.
+each after its length in eight bytes: any number of `SearchProgress`, and then a `SearchOutcome`.
 """
 
 import os
@@ -52,7 +52,7 @@ class _Search:
                 calculator,
                 task.options.model_copy(update={"seconds": self._left_s}),
                 start=with_frequencies(filed, task.best_khz) if task.best_khz else None,
-                on_progress=self._tell,
+                on_progress=self._send_progress,
                 should_stop=lambda: self._asked_to_stop and self._may_stop,
             )
         except WavepactError as error:
@@ -62,7 +62,7 @@ class _Search:
                 SearchOutcome(_summary(result.report), result.stations.pack(), result.report)
             )
 
-    def _tell(self, progress: Progress) -> None:
+    def _send_progress(self, progress: Progress) -> None:
         task, self._may_stop = self._task, True
         spent_s = min(task.spent_s + progress.fraction * self._left_s, task.options.seconds)
         self._send(SearchProgress(spent_s, progress.summary, pack_frequencies(progress.stations)))
@@ -76,13 +76,15 @@ class _Search:
 def _summary(report: Report) -> str:
     before, after = report.before, report.after
     left_out = before.assigned - after.assigned
-    return (
-        f"{report.changed:,} changed, {f'{left_out:,} left out, ' if left_out else ''}"
-        f"collisions from {before.collisions:,} to {after.collisions:,}"
-    )
+    parts = [f"{report.changed:,} changed"]
+    if left_out:
+        parts.append(f"{left_out:,} left out")
+    parts.append(f"collisions from {before.collisions:,} to {after.collisions:,}")
+    return ", ".join(parts)
 
 
 def main() -> None:
+    """Read one task from standard input, run its search, and end the process."""
     out = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints goes to the service's log
     task, curves = pickle.load(sys.stdin.buffer)

@@ -1,4 +1,4 @@
-"""JobService."""
+"""The gRPC JobService: starting, watching and cancelling searches for a whole plan."""
 
 import asyncio
 import re
@@ -39,11 +39,14 @@ _REQUEST_ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
 def serve_jobs(
     context: ServiceContext, follower: Follower[CalculatedConference], calculators: Calculators
 ) -> None:
+    """Register the job servicer, and start running the queued jobs."""
     servicer = JobServicer(context, follower, calculators)
     context.add_servicer(add_JobServiceServicer_to_server, servicer, _RULES)
 
 
 class JobServicer:
+    """The servicer for planning jobs. Only a job's owner and the secretariat can see it."""
+
     def __init__(
         self,
         context: ServiceContext,
@@ -57,6 +60,7 @@ class JobServicer:
         self._checker = ThreadPoolExecutor(1, "checker")
 
     async def StartJob(self, request: pb.StartJobRequest, _: Any) -> pb.StartJobResponse:
+        """Queue a job and return it. A repeated request returns the job that it first started."""
         live, owner = await self._member(request.scope)
         options = _options(request, owner)
         size = request.size if request.HasField("size") else None
@@ -70,6 +74,7 @@ class JobServicer:
         return pb.StartJobResponse(job=to_message(pb.Job, job))
 
     async def GetJob(self, request: pb.GetJobRequest, _: Any) -> pb.GetJobResponse:
+        """Return a job, with its report if it has ended with a plan."""
         job = await self._job(*await self._member(request.scope), request.id)
         report = await self._store.report(job.id) if job.has_ended else None
         return pb.GetJobResponse(
@@ -77,10 +82,12 @@ class JobServicer:
         )
 
     async def ListJobs(self, request: pb.ListJobsRequest, _: Any) -> pb.ListJobsResponse:
+        """Return the caller's jobs, or all for the secretariat, the oldest first."""
         jobs = await self._visible(*await self._member(request.scope))
         return pb.ListJobsResponse(jobs=[to_message(pb.Job, job) for job in jobs])
 
     async def CancelJob(self, request: pb.CancelJobRequest, _: Any) -> pb.CancelJobResponse:
+        """Stop a job's search and keep its best plan. A job that has ended stays as it is."""
         live, who = await self._member(request.scope)
         await self._store.cancel((await self._job(live, who, request.id)).id)
         return pb.CancelJobResponse(job=to_message(pb.Job, await self._job(live, who, request.id)))
@@ -88,10 +95,12 @@ class JobServicer:
     async def GetJobPlan(
         self, request: pb.GetJobPlanRequest, _: Any
     ) -> AsyncIterator[pb.GetJobPlanResponse]:
+        """Stream a job's result, or its best plan so far. Either has passed the checker."""
         live, who = await self._member(request.scope)
         job = await self._job(live, who, request.id)
         self._charge(live, who, job.stations)
-        if not (job.has_plan and (plan := await self._store.plan(job.id))):
+        plan = await self._store.plan(job.id) if job.has_plan else None
+        if not plan:
             why = f": {job.summary}" if job.summary else ""
             raise Refusal("no-plan", f"job {job.id} has no plan; its state is {job.state}{why}")
         if isinstance(plan, Task):
@@ -152,7 +161,7 @@ def _options(request: pb.StartJobRequest, owner: str) -> Options:
 def _prepare(
     live: CalculatedConference, options: Options, size: int | None
 ) -> tuple[Task, dict[str, int]]:
-    """A job's task and figures. Whatever can be refused without a search is refused here."""
+    """Build a job's task and its counts, and raise for any fault that needs no search to find."""
     conference = live.conference
     size = len(conference) if size is None else size
     if not 1 <= size <= len(conference):

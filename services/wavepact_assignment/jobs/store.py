@@ -41,7 +41,7 @@ _CLAIM = f"""
 
 @dataclass(frozen=True)
 class Origin:
-    """Who asks for a job, and by which request."""
+    """The owner of a job and the request that started it, by which a repeat is recognised."""
 
     conference: str
     owner: str
@@ -51,26 +51,36 @@ class Origin:
 
 @dataclass(frozen=True)
 class Claim:
-    """The right to search for a job, until its lease runs out and another claim is made."""
+    """A runner's right to run a job, until its lease runs out and another claim is made."""
 
     id: int
     starts: int
+    """The number of this claim on the job. Only the latest claim may write."""
     starts_since_progress: int
     conference: str
     task: Task
 
 
 class JobStore:
+    """The planning jobs in PostgreSQL, with their progress, leases and results."""
+
     def __init__(self, pool: Pool, jobs_per_owner: int) -> None:
         self._pool, self._jobs_per_owner = pool, jobs_per_owner
 
     async def admit(self, origin: Origin) -> Job | None:
-        """The job that this request has started already, if any. Refuses one too many."""
+        """Return the job that this request has started already, or None if it may start one.
+
+        Raises Refusal if the owner has too many unfinished jobs, and InputError if the request id
+        has started a different job.
+        """
         async with self._pool.connection() as connection:
             return await self._admit(connection, origin)
 
     async def add(self, origin: Origin, task: Task, **figures: int) -> Job:
-        """`figures` are the job's size, and its counts of stations."""
+        """Queue a job unless this request has done so, and delete the owner's oldest ended jobs.
+
+        `figures` are the log's `size` and the counts `stations`, `movable` and `held`.
+        """
         asked = task.options.model_dump(mode="json", include={"goal", "method", "seconds"})
         row = vars(origin) | asked | figures
         row |= {"options": task.options.model_dump_json(), "basis": task.basis, "filed": task.filed}
@@ -88,7 +98,7 @@ class JobStore:
             return (await _jobs(connection, insert, row))[0]
 
     async def find(self, conference: str, owner: str | None, job_id: int | None) -> list[Job]:
-        """None selects every owner, or every job."""
+        """Return a conference's jobs, the oldest first. None selects every owner, or every id."""
         async with self._pool.connection() as connection:
             return await _jobs(
                 connection,
@@ -98,15 +108,23 @@ class JobStore:
             )
 
     async def report(self, job_id: int) -> Report | None:
+        """Return a job's report, or None if it has not ended with a plan."""
         row = await self._row("SELECT report FROM jobs WHERE id = %s", [job_id])
         return Report.model_validate_json(row[0]) if row and row[0] else None
 
     async def plan(self, job_id: int) -> bytes | Task | None:
-        """The packed result; before there is one, the task with its best plan so far."""
+        """Return a job's packed result, or before that its task with the best plan so far.
+
+        Returns None if there is no such job.
+        """
         row = await self._row(f"SELECT planned, {_TASK} FROM jobs WHERE id = %s", [job_id])
-        return (row[0] or _task(*row[1:])) if row else None
+        if row is None:
+            return None
+        planned, *task_columns = row
+        return planned or _task(*task_columns)
 
     async def cancel(self, job_id: int) -> None:
+        """Cancel a queued job at once, or mark a running one for its runner to stop."""
         await self._row(
             "UPDATE jobs SET ended_at = CASE state WHEN 'queued' THEN now() END,"
             " state = CASE state WHEN 'queued' THEN 'cancelled' ELSE 'cancelling' END"
@@ -115,7 +133,7 @@ class JobStore:
         )
 
     async def claim(self, busy: list[int]) -> Claim | None:
-        """The job whose turn it is, other than those that this process is busy with."""
+        """Claim the next job in turn, if any. `busy` lists the jobs that this process runs."""
         async with self._pool.connection() as connection:
             await _lock(connection, "the queue")
             found = await connection.execute(_CLAIM, {"lease_s": LEASE_S, "busy": busy})
@@ -123,7 +141,10 @@ class JobStore:
         return Claim(row[0], row[1], row[2], row[3], _task(*row[4:])) if row else None
 
     async def renew(self, claim: Claim, headway: SearchProgress | None) -> str | None:
-        """Save what is new, and give the job's state. None if the claim no longer holds."""
+        """Extend the lease, save any progress, and return the job's state.
+
+        Returns None if the claim no longer holds.
+        """
         news = headway._asdict() if headway else dict.fromkeys(SearchProgress._fields)
         row = await self._row(
             "UPDATE jobs SET leased_until = now() + %(lease_s)s * interval '1 s',"
@@ -136,13 +157,15 @@ class JobStore:
         return str(row[0]) if row else None
 
     async def release(self, claim: Claim) -> None:
+        """End the lease, so that the job can be claimed again at once."""
         await self._row(
             f"UPDATE jobs SET leased_until = now() WHERE {_OURS} RETURNING id",
             {"id": claim.id, "starts": claim.starts},
         )
 
     async def end(self, claim: Claim, outcome: SearchOutcome) -> None:
-        report = outcome.report and outcome.report.model_dump_json()
+        """Store the outcome, and mark the job as done, cancelled or failed."""
+        report = outcome.report.model_dump_json() if outcome.report else None
         await self._row(
             "UPDATE jobs SET ended_at = now(), summary = %(summary)s, planned = %(planned)s,"
             " report = %(report)s, state = CASE WHEN state = 'cancelling' THEN 'cancelled'"
