@@ -1,3 +1,5 @@
+"""The entry point of the portal: `python -m wavepact_portal`."""
+
 import sys
 
 import uvicorn
@@ -11,6 +13,7 @@ _DEADLINE_S = 20.0
 
 
 def main() -> None:
+    """Serve the portal with the settings in the environment, until it is stopped."""
     settings = PortalSettings.from_environment()
     with Platform(
         settings.server, ca_file=settings.tls_ca_file, deadline_s=_DEADLINE_S
@@ -22,7 +25,7 @@ def main() -> None:
             ssl_certfile=settings.tls_certificate_file,
             ssl_keyfile=settings.tls_key_file,
             log_level=settings.log_level.lower(),
-            access_log=False,  # a reading pass travels in an address
+            access_log=False,  # the URL of a reading pass holds its token
             server_header=False,
             timeout_graceful_shutdown=3,
         )

@@ -1,4 +1,4 @@
-"""The pages put together, and our errors as pages."""
+"""The FastAPI application: its routes, and the pages that report errors."""
 
 from http import HTTPStatus
 from pathlib import Path
@@ -32,7 +32,7 @@ from wavepact_portal.pages import (
     workbench,
 )
 
-_OF_A_CONFERENCE = (
+_CONFERENCE_PAGES = (
     *(conference, map, collisions, desk, upload, workbench, stations, agreements),
     *(audit, log, downloads, secretariat, signing),
 )
@@ -48,7 +48,10 @@ _ERRORS: dict[type, tuple[HTTPStatus, str]] = {
 
 
 def make_app(platform: Platform) -> FastAPI:
-    """`platform` needs no key. Each call is made with the token of the visitor who asks."""
+    """Build the portal's application on a connection to a platform.
+
+    `platform` needs no key, because each call is made with the token of the visitor who asks.
+    """
     app = FastAPI(openapi_url=None)
     app.state.platform = platform
     app.add_middleware(GZipMiddleware, compresslevel=3)
@@ -56,14 +59,15 @@ def make_app(platform: Platform) -> FastAPI:
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     app.include_router(home.router)
     app.include_router(sign_in.router)
-    for module in _OF_A_CONFERENCE:
+    for module in _CONFERENCE_PAGES:
         app.include_router(module.router, prefix="/c/{name}")
     for kind in (errors.WavepactError, HTTPException, RequestValidationError, Exception):
-        app.add_exception_handler(kind, _explain)
+        app.add_exception_handler(kind, _error_response)
     return app
 
 
-def _explain(request: Request, error: Exception) -> Response:
+def _error_response(request: Request, error: Exception) -> Response:
+    """Turn an exception into an error page, or into JSON if the request accepts that."""
     match error:
         case errors.WavepactError():
             status, title = next(_ERRORS[kind] for kind in type(error).__mro__ if kind in _ERRORS)

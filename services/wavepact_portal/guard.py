@@ -1,4 +1,4 @@
-"""What every reply tells the browser, and which requests are not heard at all."""
+"""The security headers of every response, and the refusal of cross-site requests."""
 
 from collections.abc import Awaitable, Callable
 from http import HTTPStatus
@@ -19,6 +19,7 @@ HEADERS = {
 
 
 async def guard(request: Request, proceed: Callable[[Request], Awaitable[Response]]) -> Response:
+    """Refuse a POST from another site, and add security and cache headers to every response."""
     is_foreign = request.headers.get("sec-fetch-site", "same-origin") != "same-origin"
     if request.method == "POST" and is_foreign:
         refusal = {"error": "the request came from another site"}

@@ -1,4 +1,4 @@
-"""What a browser sends: bodies within a limit, and fields as validated records."""
+"""The reading of requests: bodies within a size limit, and form fields as validated models."""
 
 from collections.abc import Mapping
 from typing import Annotated, TypeVar
@@ -16,13 +16,16 @@ MAX_FILE_BYTES = 32 * 2**20
 
 
 class FormFields(BaseModel):
-    """The fields of one of our forms. Each record takes those that it knows."""
+    """The base of the models of the portal's HTML forms. A model ignores fields that it lacks."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 
 def parsed(kind: type[Model], fields: Mapping[str, object], place: str = "the form") -> Model:
-    """A field left blank takes its default."""
+    """Validate form fields as a model. A field left blank takes its default.
+
+    Raises InputError, whose message names `place` as the source of the fields.
+    """
     try:
         return kind.model_validate({name: v for name, v in fields.items() if v != ""})
     except ValidationError as error:
@@ -30,6 +33,7 @@ def parsed(kind: type[Model], fields: Mapping[str, object], place: str = "the fo
 
 
 async def body(request: Request, limit_bytes: int) -> bytes:
+    """Read a request's body. Raises InputError as soon as it exceeds the limit."""
     too_large = InputError(f"that is too large: at most {limit_bytes // 2**20} MiB is accepted")
     if int(request.headers.get("content-length", 0)) > limit_bytes:
         raise too_large
@@ -52,4 +56,6 @@ async def _file(request: Request) -> bytes:
 
 
 Fields = Annotated[dict[str, str], Depends(_fields)]
+"""A route's dependency: the query parameters of a GET, or else the form fields in the body."""
 FileBody = Annotated[bytes, Depends(_file)]
+"""A route's dependency: the body of the request, as an uploaded file."""

@@ -1,4 +1,4 @@
-"""Who is looking, and at which conference. All of it comes with each request."""
+"""The visitor and the conference of a request. The portal keeps neither between requests."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,61 +19,79 @@ from wavepact_portal.rendering import render
 
 @dataclass(frozen=True)
 class Visitor:
+    """The sender of a request, with the bearer token from their cookie if it is valid."""
+
     request: Request
     token: str | None
     claims: Claims | None
 
     @property
     def platform(self) -> Platform:
-        """Without a token the calls carry a throwaway key, which reads only what is public."""
+        """The client that calls the services with the visitor's token.
+
+        Without a token the calls carry a throwaway key, which reads only what is public.
+        """
         shared: Platform = self.request.app.state.platform
         return shared.acting_as(self.token) if self.token else shared
 
     @property
     def key(self) -> str:
-        """The public key that signed in. Empty for a stranger, and with a reading pass."""
+        """The public key that signed in. Empty for an anonymous visitor or a reading pass."""
         return self.claims.public_key if self.claims and self.claims.challenge else ""
 
     def page(self, template: str, /, **context: Any) -> HTMLResponse:
+        """Render a page that belongs to no conference."""
         return HTMLResponse(render(template, visitor=self, visit=None, **context))
 
 
 @dataclass(frozen=True)
 class PageContext:
+    """A visitor and the conference that they have opened. Templates know it as `visit`."""
+
     visitor: Visitor
     session: Session
 
     @property
     def status(self) -> views.Status:
+        """The conference's status when this request opened it."""
         return self.session.opened
 
     @property
     def role(self) -> str:
-        """For whom the visitor signs: a symbol, "secretariat", or nobody."""
+        """The party for which the visitor signs: an administration, "secretariat", or ""."""
         holders = {known.key: known.holder for known in self.status.keys if known.revoked is None}
         return holders.get(self.visitor.key, "")
 
     @property
     def administration(self) -> str:
+        """The symbol of the visitor's administration, or "" if they are no delegate."""
         return "" if self.role == SECRETARIAT else self.role
 
     def url(self, path: str = "", /, **query: object) -> str:
+        """Return the URL of a page of this conference, leaving out empty query parameters."""
         stated = urlencode({name: v for name, v in query.items() if v not in (None, "")})
-        return f"/c/{self.status.name}/{path}{'?' if stated else ''}{stated}"
+        address = f"/c/{self.status.name}/{path}"
+        return f"{address}?{stated}" if stated else address
 
     def html(self, template: str, /, **context: Any) -> str:
+        """Render a template to text, for this visitor and conference."""
         return render(template, visitor=self.visitor, visit=self, **context)
 
     def page(self, template: str, /, **context: Any) -> HTMLResponse:
+        """Render a template as a response, for this visitor and conference."""
         return HTMLResponse(self.html(template, **context))
 
 
 def cookie_name(request: Request, what: str) -> str:
-    """Cookies ignore ports, and one machine may run several portals."""
+    """Return the name of a cookie of this portal.
+
+    The name holds the port, because cookies ignore ports and one machine may run several portals.
+    """
     return f"wavepact-{what}-{request.url.port or 'default'}"
 
 
 def visitor_of(request: Request) -> Visitor:
+    """Identify the visitor by the token cookie. Without a valid token they are anonymous."""
     if token := request.cookies.get(cookie_name(request, "token")):
         with suppress(AccessDenied):
             return Visitor(request, token, read_token(token))
@@ -81,9 +99,10 @@ def visitor_of(request: Request) -> Visitor:
 
 
 Anybody = Annotated[Visitor, Depends(visitor_of)]
+"""A route's dependency: the visitor, whether signed in or not."""
 
 
-def _visit(name: str, visitor: Anybody) -> PageContext:
+def _open_conference(name: str, visitor: Anybody) -> PageContext:
     try:
         return PageContext(visitor, visitor.platform.open(conference_name(name)))
     except AccessDenied:
@@ -92,13 +111,15 @@ def _visit(name: str, visitor: Anybody) -> PageContext:
         raise AccessDenied(f"only participants can read {name}; sign in with your key") from None
 
 
-Reader = Annotated[PageContext, Depends(_visit)]
+Reader = Annotated[PageContext, Depends(_open_conference)]
+"""A route's dependency: the conference in the URL, which the visitor must be allowed to read."""
 
 
-def _signer(visit: Reader) -> PageContext:
-    if not visit.role:
-        raise AccessDenied(f"sign in with a key that takes part in {visit.status.name}")
-    return visit
+def _signer(context: Reader) -> PageContext:
+    if not context.role:
+        raise AccessDenied(f"sign in with a key that takes part in {context.status.name}")
+    return context
 
 
 Signer = Annotated[PageContext, Depends(_signer)]
+"""A route's dependency: as `Reader`, for a visitor whose key takes part in the conference."""

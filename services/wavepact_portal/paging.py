@@ -1,4 +1,4 @@
-"""Long lists, a page at a time."""
+"""The division of long lists into pages."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -10,6 +10,8 @@ PAGE_SIZE = 50
 
 @dataclass(frozen=True)
 class Pager:
+    """The page of a list that a request asks for, numbered from 1."""
+
     request: Request
     number: int
 
@@ -20,13 +22,16 @@ class Pager:
 
     @property
     def offset(self) -> int:
+        """The index of this page's first item."""
         return (self.number - 1) * PAGE_SIZE
 
     @property
     def end(self) -> int:
+        """The index after this page's last item, if the page is full."""
         return self.number * PAGE_SIZE
 
     def url(self, step: int) -> str:
+        """Return the relative URL of the page `step` pages on, with the same filters."""
         return f"?{self.request.url.include_query_params(page=self.number + step).query}"
 
 

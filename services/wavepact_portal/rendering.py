@@ -1,4 +1,4 @@
-"""The templates, which escape everything, and how they write figures."""
+"""The Jinja environment, which escapes all values, and its filters for figures and text."""
 
 import datetime
 import re
@@ -14,6 +14,7 @@ from wavepact.geo.administrations import name_of
 from wavepact.proofs.notes import to_base64
 from wavepact.stations import Station, administration_of
 from wavepact.stations.describe import offset_text
+from wavepact.wording import counted
 from wavepact_portal.inputs import MAX_FILE_BYTES
 
 _NOTHING = "–"
@@ -23,8 +24,9 @@ def _figure(value: float | None, places: int = 0, sign: str = "") -> str:
     return _NOTHING if value is None else f"{value:{sign}z,.{places}f}".replace("-", "−")
 
 
-def _counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+def _signed_figure(value: float | None, places: int = 0) -> str:
+    """Format a figure with its sign, unless it rounds to zero."""
+    return _figure(value, places, "+" if round(value or 0, places) else "")
 
 
 def _carrier(station: Station) -> str:
@@ -42,7 +44,7 @@ def _sentence(text: str) -> str:
 
 
 def _abridged(line: str) -> str:
-    """Digests and keys cut short, for lists. An entry's own page has them whole."""
+    """Shorten the digests and keys in a line, for lists. An entry's own page has them whole."""
     return re.sub(r"(?<= )([\w+/]{8})(?:[0-9a-f]{56}\b|[\w+/]{35}=)\.?", r"\1…", line)
 
 
@@ -64,10 +66,8 @@ _environment = Environment(
 _environment.filters |= {
     "figure": _figure,
     "db": lambda value: _figure(value, 2),
-    "signed": lambda value, places=0: _figure(
-        value, places, "+" if round(value or 0, places) else ""
-    ),
-    "counted": _counted,
+    "signed": _signed_figure,
+    "counted": counted,
     "carrier": _carrier,
     "moment": _moment,
     "sentence": _sentence,
@@ -82,4 +82,5 @@ _environment.globals["max_file_bytes"] = MAX_FILE_BYTES
 
 
 def render(template: str, /, **context: Any) -> str:
+    """Render a template, named without `.html`, to text."""
     return _environment.get_template(f"{template}.html").render(context)

@@ -1,4 +1,4 @@
-"""A form goes to the browser as words and as bytes, and comes back with a signature."""
+"""The signing of forms: the browser gets a form's words and bytes, and returns it signed."""
 
 import base64
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ _MAX_SENDING_BYTES = 80 * 2**20
 
 
 class FormToSign(BaseModel):
-    """What the browser shows, signs and sends on."""
+    """An unsigned form for the browser: its description, the text to sign, and where to send it."""
 
     html: str
     payload: str
@@ -33,15 +33,19 @@ class FormToSign(BaseModel):
 
 
 class Sending(BaseModel):
+    """A signed form as the browser sends it: the DSSE envelope, and any attachment."""
+
     envelope: str
     attachment: Base64Bytes = b""
 
 
 class Sent(BaseModel):
+    """The reply to a signed form: whether it was taken, with the receipt or refusal as HTML."""
+
     html: str = ""
     taken: bool = True
     next: str = ""
-    """Where the browser goes afterwards, if not to the same page."""
+    """The URL that the browser opens afterwards. Empty leaves that to the page."""
 
 
 def offer(
@@ -52,7 +56,10 @@ def offer(
     terms: Sequence[str] = (),
     trial: views.Trial | None = None,
 ) -> FormToSign:
-    """`terms` is what the act refers to, and `trial` what it would do."""
+    """Prepare an act as a form for the visitor to review and sign.
+
+    `terms` are lines that say what the act refers to, and `trial` is what it would do.
+    """
     status = visit.status
     form = Form(conference=status.name, convening=status.convening, signer=visit.role, act=act)
     words = wording.describe(form.signer, act, replaced_in(visit.session, act))
@@ -65,6 +72,7 @@ def offer(
 
 
 def offer_convening(form: Form, basis: bytes) -> FormToSign:
+    """Prepare a convening form for review and signing, with its technical basis attached."""
     words = wording.describe(form.signer, form.act, lambda _: None)
     return FormToSign(
         html=render("parts/offer", visit=None, form=form, words=words, terms=(), trial=None),
@@ -75,7 +83,10 @@ def offer_convening(form: Form, basis: bytes) -> FormToSign:
 
 
 def replaced_in(session: Session, act: acts.Act) -> wording.Replaced:
-    """Only a version with the very digest that a change names is used to word it."""
+    """Return a function that finds the station version that a change of this act replaces.
+
+    The function gives None unless the station on file has exactly the digest that the change names.
+    """
     changes: Sequence[acts.Change] = getattr(act, "changes", ())
     named = session.stations(ids=[change.station for change in changes if change.replaces])
     by_digest: dict[str | None, Station] = {station.digest: station for station in named}
@@ -94,6 +105,7 @@ Signed = Annotated[Sending, Depends(_sending)]
 
 @router.post("/forms")
 def send(visit: Signer, sending: Signed) -> Sent:
+    """Send a signed form to the desk, and return its receipt or refusal."""
     signed = SignedForm.parse(sending.envelope.encode())
     try:
         receipt = visit.session.send(signed, [sending.attachment] if sending.attachment else [])

@@ -28,6 +28,7 @@ _ANSWERS: dict[str, type[acts.Refuse | acts.Retract | acts.AskListing | acts.Ask
 
 @router.get("/agreements")
 def agreements(visit: Reader, fields: Fields, pager: Page) -> HTMLResponse:
+    """Show the proposals, agreements and notices that match the filter."""
     asked = {name: fields.get(name, "") for name in ("sender", "to", "party", "state")}
     query = parsed(views.RequestQuery, asked | pager.window, "the filter")
     found = visit.session.requests(query)
@@ -36,13 +37,17 @@ def agreements(visit: Reader, fields: Fields, pager: Page) -> HTMLResponse:
 
 @router.get("/agreements/{entry}")
 def agreement(visit: Reader, entry: int, pager: Page) -> HTMLResponse:
+    """Show one proposal or notice with its answers, and if pending, what agreeing would do."""
     session, request = visit.session, _request(visit, entry)
     answers = (request.settled_by, *(reply.entry for reply in request.replies))
     indexes = sorted({request.entry, *(index for index in answers if index is not None)})
     trial, refusal = None, None
     if request.state == "pending":
         [outcome] = session.try_drafts([request.draft])
-        trial, refusal = (None, outcome) if isinstance(outcome, Refusal) else (outcome, None)
+        if isinstance(outcome, Refusal):
+            refusal = outcome
+        else:
+            trial = outcome
     touched = parsed(views.CollisionQuery, {"entry": request.entry} | pager.window)
     return visit.page(
         "agreement",
@@ -59,7 +64,10 @@ def agreement(visit: Reader, entry: int, pager: Page) -> HTMLResponse:
 
 @router.post("/agreements/{entry}/countersign")
 def countersign(visit: Signer, entry: int) -> FormToSign:
-    """The terms shown, and the leaf signed, both come from the entry as the log proves it."""
+    """Prepare the countersignature of a proposal or notice.
+
+    The terms shown and the leaf hash signed both come from the entry as the log proves it.
+    """
     request = _request(visit, entry)
     [proof] = visit.session.proofs([request.entry])
     signed = SignedForm.parse(proof.extra)
@@ -76,6 +84,7 @@ def countersign(visit: Signer, entry: int) -> FormToSign:
 
 @router.post("/agreements/{entry}/{answer}")
 def answer(visit: Signer, entry: int, answer: str, fields: Fields) -> FormToSign:
+    """Prepare a refusal, a retraction, or a request to be listed or for information."""
     if answer not in _ANSWERS:
         raise NotFound(f"{shorten(answer)} is no answer; there are {', '.join(_ANSWERS)}")
     request = _request(visit, entry)
@@ -83,13 +92,13 @@ def answer(visit: Signer, entry: int, answer: str, fields: Fields) -> FormToSign
     return offer(visit, act, terms=request.text)
 
 
-def _request(visit: PageContext, entry: int) -> views.RequestView:
+def _request(context: PageContext, entry: int) -> views.RequestView:
     parsed(views.RequestQuery, {"entry": entry}, "the address")
-    return visit.session.request(entry)
+    return context.session.request(entry)
 
 
 def _pair_at_stake(request: views.RequestView, trial: views.Trial | None) -> dict[str, str] | None:
-    """A collision between the two parties, on whose workbench a counter-proposal can be made."""
+    """Return a pair between the two parties, on whose workbench to make a counter-proposal."""
     bilateral = [effect for effect in (trial.effects if trial else ()) if not effect.third_party]
     pairs: list[acts.Acceptance | views.Effect] = [*request.acceptances, *bilateral]
     return {"interferer": pairs[0].interferer, "victim": pairs[0].victim} if pairs else None

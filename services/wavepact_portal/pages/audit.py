@@ -16,6 +16,7 @@ _SEARCHES = ("station", "administration", "entry", "round", "state")
 
 @router.get("/audit")
 def audit(visit: Reader, fields: Fields, pager: Page) -> HTMLResponse:
+    """Show the published collisions that match a search, each with its history."""
     asked = {name: fields.get(name, "").strip() for name in _SEARCHES}
     query = parsed(views.CollisionQuery, asked | pager.window | {"history": True}, "the search")
     try:

@@ -20,6 +20,7 @@ _FILTERS = ("station", "other", "interfering", "liable", "state", "reason")
 
 @router.get("/collisions")
 def collisions(visit: Reader, fields: Fields, pager: Page, published: bool = False) -> HTMLResponse:
+    """Show the collisions that match the filter, as they stand now or as last `published`."""
     asked = {name: fields.get(name, "").strip() for name in _FILTERS}
     query = parsed(views.CollisionQuery, asked | pager.window, "the filter")
     ask = visit.session.audit if published else visit.session.collisions
@@ -42,7 +43,10 @@ def collisions(visit: Reader, fields: Fields, pager: Page, published: bool = Fal
 def sites_of(
     visit: PageContext, listed: Iterable[views.Collision], *, published: bool = False
 ) -> dict[str, Station]:
-    """The stations of these collisions by id, unless one of a pair has been withdrawn."""
+    """Return the stations of these collisions by id, except for pairs cleared by a withdrawal.
+
+    With `published`, the stations are as they stood at the close of the last published round.
+    """
     ids = {s for one in listed if one.reason != "withdrawn" for s in (one.interferer, one.victim)}
     closes = [one.closed for one in visit.status.rounds if published and one.published is not None]
     table = visit.session.stations(ids=ids, size=closes[-1] if closes else None)
@@ -51,6 +55,7 @@ def sites_of(
 
 @router.get("/timeline")
 def timeline(visit: Reader, interferer: str, victim: str) -> HTMLResponse:
+    """Show the history of one collision, with the entry and the proof behind each event."""
     session = visit.session
     pair = {"interferer": interferer, "victim": victim, "history": True}
     query = parsed(views.CollisionQuery, pair)
@@ -72,7 +77,7 @@ def timeline(visit: Reader, interferer: str, victim: str) -> HTMLResponse:
 
 
 def _concerning(collision: views.Collision, text: Sequence[str]) -> list[str]:
-    """A package may have thousands of lines. These are the ones about this pair."""
+    """Return an entry's first line and those about this pair. A package may have thousands."""
     interferer, victim = collision.interferer, collision.victim
     starts = (
         f"{interferer}:",
@@ -85,4 +90,5 @@ def _concerning(collision: views.Collision, text: Sequence[str]) -> list[str]:
 
 
 def _responsible(event: views.EventView) -> int:
+    """Return the index of the entry that is responsible for an event."""
     return event.cause if event.reason and event.cause is not None else event.entry

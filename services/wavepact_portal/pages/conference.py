@@ -20,6 +20,10 @@ _CHARTED_ROUNDS = 12
 
 @router.get("/")
 def overview(visit: Reader, around: str = "") -> HTMLResponse:
+    """Show the conference's rounds, its matrix of collisions and its latest entries.
+
+    `around` limits the matrix to one administration and those with which it has collisions.
+    """
     session, status = visit.session, visit.status
     published = [one for one in status.rounds if one.published is not None]
     charted = published[-_CHARTED_ROUNDS:]
@@ -46,12 +50,12 @@ def overview(visit: Reader, around: str = "") -> HTMLResponse:
 
 @router.get("/pulse")
 def pulse(visit: Reader) -> dict[str, int | str]:
-    """Pages ask this to learn whether they are out of date."""
+    """Return the log's size and the phase, which pages poll to learn that they are out of date."""
     return {"size": visit.status.size, "phase": visit.html("parts/phase")}
 
 
 def _busiest(cells: Sequence[views.MatrixCell], around: str) -> list[str]:
-    """All the countries with a collision, or one and those with which it has one."""
+    """List the countries by open collisions, most first, or only `around` and its counterparts."""
     counts: Counter[str] = Counter()
     for cell in cells:
         if around in ("", cell.interfering, cell.suffering):

@@ -21,7 +21,10 @@ _REQUESTS = 8
 
 @router.get("/desk")
 def desk(visit: Reader, administration: str = "") -> HTMLResponse:
-    """Every reader may look at every desk, since nothing on it is outside the record."""
+    """Show an administration's desk, by default the visitor's own, or else the list of desks.
+
+    Every reader may see every desk, because all that it shows is in the record.
+    """
     if not (symbol := administration or visit.administration):
         return visit.page("desks")
     if symbol not in visit.status.stations:
@@ -32,7 +35,8 @@ def desk(visit: Reader, administration: str = "") -> HTMLResponse:
     for one in all_pages(
         session.collisions, views.CollisionQuery(administration=symbol, state="open")
     ):
-        if (liable := administration_of(one.liable)) == symbol:
+        liable = administration_of(one.liable)
+        if liable == symbol:
             needed[one.owed_to].append(one)
         else:
             needing[liable] += 1

@@ -18,6 +18,8 @@ router = APIRouter()
 
 
 class Convening(FormFields):
+    """The fields of the form that convenes a conference."""
+
     name: str
     title: str = ""
     public: bool = False
@@ -37,11 +39,13 @@ KeyHolder = Annotated[Visitor, Depends(_signed_in)]
 
 @router.get("/")
 def home(visitor: Anybody, pager: Page) -> HTMLResponse:
+    """Show the conferences that the visitor may read."""
     return visitor.page("home", conferences=visitor.platform.conferences(), pager=pager)
 
 
 @router.post("/offers/convene")
 def convene(visitor: KeyHolder, fields: Fields) -> FormToSign:
+    """Prepare the form that convenes a conference, for an operator to sign."""
     asked = parsed(Convening, fields)
     basis = _basis(asked.basis)
     form = visitor.platform.convening(
@@ -56,6 +60,7 @@ def convene(visitor: KeyHolder, fields: Fields) -> FormToSign:
 
 @router.post("/convenings")
 def send(visitor: KeyHolder, sending: Signed) -> Sent:
+    """Send a signed convening form, and direct the browser to the secretariat's page."""
     signed = SignedForm.parse(sending.envelope.encode())
     name = signed.form.conference
     visitor.platform.send_convening(name, signed.to_bytes(), Basis.from_bytes(sending.attachment))

@@ -15,12 +15,14 @@ router = APIRouter()
 
 @router.get("/log")
 def log(visit: Reader, pager: Page) -> HTMLResponse:
+    """Show a page of the log's entries, the newest first."""
     start, stop = (max(0, visit.status.size - count) for count in (pager.end, pager.offset))
     return visit.page("log", entries=visit.session.entries(start, stop)[::-1], pager=pager)
 
 
 @router.get("/log/{index}")
 def entry(visit: Reader, index: int) -> HTMLResponse:
+    """Show one entry with its envelope and its inclusion proof."""
     proof = proof_of(visit, index)
     return visit.page(
         "entry",
@@ -32,6 +34,7 @@ def entry(visit: Reader, index: int) -> HTMLResponse:
 
 
 def proof_of(visit: PageContext, index: int) -> InclusionProof:
+    """Return an entry's inclusion proof, or raise NotFound if the log has no such entry."""
     if not 0 <= index < visit.status.size:
         raise NotFound(f"there is no entry {index}; the last is {visit.status.size - 1}")
     return visit.session.proofs([index])[0]

@@ -1,4 +1,4 @@
-"""The map. The browser draws it, from these answers."""
+"""The map's page, and the data from which the browser draws it."""
 
 from typing import Any
 
@@ -25,11 +25,13 @@ _LISTED_COLLISIONS = 8
 
 @router.get("/map")
 def page(visit: Reader, administration: str = "", station: str = "") -> HTMLResponse:
+    """Show the map, with an administration or a station selected if one is named."""
     return visit.page("map", administration=administration, station=station, most=MAX_OUTLINES)
 
 
 @router.get("/map/stations")
 def stations(visit: Reader) -> JSONResponse:
+    """Return the id, name, position and frequency of every station, as columns."""
     table = visit.session.stations()
     return JSONResponse(
         {
@@ -44,7 +46,7 @@ def stations(visit: Reader) -> JSONResponse:
 
 @router.get("/map/collisions")
 def collisions(visit: Reader) -> JSONResponse:
-    """For each: the liable station, the other one, and whether it is open."""
+    """Return for each collision the liable station, the other one, and whether it is open."""
     rows = [
         (one.liable, one.victim if one.liable == one.interferer else one.interferer, one.state)
         for one in all_pages(visit.session.collisions, views.CollisionQuery())
@@ -54,6 +56,7 @@ def collisions(visit: Reader) -> JSONResponse:
 
 @router.get("/map/borders")
 def outlines(fields: Fields) -> JSONResponse:
+    """Return the borders and labels of the countries within a box of latitudes and longitudes."""
     found = borders.outlines_within(**dict(parsed(Box, fields)), pixels=_BORDER_PIXELS)
     countries = [_country(symbol, rings) for symbol, rings in found.items()]
     return JSONResponse(countries, headers={"Cache-Control": "max-age=86400"})
@@ -61,7 +64,10 @@ def outlines(fields: Fields) -> JSONResponse:
 
 @router.post("/map/coverage")
 def coverage(visit: Reader, fields: Fields) -> JSONResponse:
-    """`stations` holds an id on each line. The answer has a ring of [lon, lat] for each."""
+    """Return the coverage outline of up to 150 stations, each as a ring of `[lon, lat]`.
+
+    The field `stations` holds one id on each line.
+    """
     wanted = parsed(Filter, {"stations": fields.get("stations", "/").split("\n")[:MAX_OUTLINES]})
     areas = study(visit.session, RangesRequest(wanted=wanted)).areas
     return JSONResponse([np.column_stack(area.outline()[::-1]).round(4).tolist() for area in areas])
@@ -69,6 +75,7 @@ def coverage(visit: Reader, fields: Fields) -> JSONResponse:
 
 @router.get("/map/station")
 def station(visit: Reader, id: str) -> HTMLResponse:
+    """Show the panel for a station chosen on the map, with its worst collisions."""
     query = views.CollisionQuery(station=id, limit=_LISTED_COLLISIONS)
     session = visit.session
     return visit.page("parts/picked", station=session.station(id), found=session.collisions(query))

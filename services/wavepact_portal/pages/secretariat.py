@@ -25,27 +25,32 @@ _ACTS: dict[str, type[acts.Act]] = {
 
 
 class Opening(FormFields):
+    """The fields of the form that opens a round."""
+
     round: int
     final: bool = False
     deadline: NaiveDatetime | None = None
-    """In UTC."""
+    """The time at which the round closes, in UTC."""
 
 
 @router.get("/secretariat")
 def secretariat(visit: Reader) -> HTMLResponse:
+    """Show the secretariat's page."""
     return visit.page("secretariat")
 
 
 @router.post("/secretariat/open-round")
 def open_round(visit: Signer, fields: Fields) -> FormToSign:
+    """Prepare the form that opens a round."""
     asked = parsed(Opening, fields)
-    deadline = asked.deadline and asked.deadline.replace(tzinfo=datetime.UTC)
+    deadline = asked.deadline.replace(tzinfo=datetime.UTC) if asked.deadline else None
     stated = {"round": asked.round, "final": asked.final, "deadline": deadline}
     return offer(visit, parsed(acts.OpenRound, stated))
 
 
 @router.post("/secretariat/{what}")
 def preside(visit: Signer, what: str, fields: Fields) -> FormToSign:
+    """Prepare the form named by `what`: an admission, a close, adoption, the clock or a key."""
     if what not in _ACTS:
         raise NotFound(f"{shorten(what)} is no form; there are {', '.join(_ACTS)}")
     act = parsed(_ACTS[what], {name: value.strip() for name, value in fields.items()})

@@ -17,6 +17,7 @@ router = APIRouter()
 
 @router.get("/stations")
 def stations(visit: Reader, pager: Page, administration: str = "", text: str = "") -> HTMLResponse:
+    """Show the stations on file that match a search."""
     asked = {"administration": administration, "text": text.strip()}
     query = parsed(views.StationQuery, asked | pager.window, "the search")
     return visit.page("stations", query=query, found=visit.session.search(query), pager=pager)
@@ -24,6 +25,7 @@ def stations(visit: Reader, pager: Page, administration: str = "", text: str = "
 
 @router.get("/station")
 def station(visit: Reader, pager: Page, id: str) -> HTMLResponse:
+    """Show one station with its antenna diagram, its versions and its collisions."""
     versions = visit.session.versions(id)
     last = next(version.station for version in reversed(versions) if version.station)
     query = parsed(views.CollisionQuery, {"station": id} | pager.window)
@@ -44,6 +46,7 @@ def station(visit: Reader, pager: Page, id: str) -> HTMLResponse:
 
 @router.post("/offers/withdraw")
 def withdraw(visit: Signer, fields: Fields) -> FormToSign:
+    """Prepare the form that withdraws a station, with a trial of its effects."""
     change = parsed(acts.Change, fields)
     draft = parsed(views.Draft, {"sender": visit.administration, "changes": [change]})
     trial = visit.session.try_draft(draft, usable=False)
@@ -52,9 +55,11 @@ def withdraw(visit: Signer, fields: Fields) -> FormToSign:
 
 @router.post("/offers/object")
 def object_to(visit: Signer, fields: Fields) -> FormToSign:
+    """Prepare the form that objects to an interferer."""
     return offer(visit, parsed(acts.Object, fields))
 
 
 @router.post("/offers/lift")
 def lift(visit: Signer, fields: Fields) -> FormToSign:
+    """Prepare the form that lifts an objection."""
     return offer(visit, parsed(acts.Lift, fields))

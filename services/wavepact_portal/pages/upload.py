@@ -1,4 +1,4 @@
-"""A station file: its faults in place, or else the form that it comes to."""
+"""The upload of a station file, which yields a list of faults or a form to sign."""
 
 from typing import Literal
 
@@ -24,6 +24,8 @@ _NAMED = 20
 
 
 class Upload(FormFields):
+    """The options of an upload, from its query parameters."""
+
     file: str = "upload"
     skip_bad_rows: bool = False
     others: Literal["keep", "withdraw"] = "keep"
@@ -31,12 +33,15 @@ class Upload(FormFields):
 
 
 class CheckedUpload(BaseModel):
+    """The reply to an upload: the findings as HTML, and the form to sign if there is one."""
+
     html: str
     offer: FormToSign | None = None
 
 
 @router.post("/upload")
 def upload(visit: Signer, request: Request, data: FileBody) -> CheckedUpload:
+    """Read an uploaded station file, list its faults, and prepare the form that files it."""
     asked = parsed(Upload, request.query_params)
     options = formats.ReadOptions(
         administration=visit.administration or None, skip_bad_rows=asked.skip_bad_rows
@@ -60,17 +65,21 @@ def upload(visit: Signer, request: Request, data: FileBody) -> CheckedUpload:
     return CheckedUpload(html=html, offer=offered)
 
 
-def _offer(visit: PageContext, reading: formats.Reading, *, withdraw: bool) -> FormToSign | None:
-    if not (symbol := visit.administration):
-        return _filing(visit, acts.Protect, reading.stations, reading.file)
+def _offer(context: PageContext, reading: formats.Reading, *, withdraw: bool) -> FormToSign | None:
+    """Prepare a filing or a modification from a file, or return None if it changes nothing.
+
+    The secretariat's file becomes a filing of protected stations.
+    """
+    if not (symbol := context.administration):
+        return _filing(context, acts.Protect, reading.stations, reading.file)
     if foreign := sorted(set(reading.stations.administration) - {symbol}):
         sentence = f"it holds stations of {', '.join(foreign)}; you file for {symbol} alone"
         raise formats.BadFile.whole(reading.file, sentence)
-    present = {station.id: station for station in visit.session.stations(administration=symbol)}
+    present = {station.id: station for station in context.session.stations(administration=symbol)}
     requested = formats.requested_changes(present, reading, withdraw_missing=withdraw)
-    if visit.status.adopted is None and not any(change.before for change in requested):
+    if context.status.adopted is None and not any(change.before for change in requested):
         added = StationTable.of(change.after for change in requested if change.after)
-        return _filing(visit, acts.File, added, reading.file)
+        return _filing(context, acts.File, added, reading.file)
     if len(requested) > acts.MAX_ITEMS:
         raise InputError(
             f"the file makes {len(requested):,} changes; a form holds {acts.MAX_ITEMS:,}"
@@ -82,25 +91,30 @@ def _offer(visit: PageContext, reading: formats.Reading, *, withdraw: bool) -> F
     if not changes:
         return None
     draft = views.Draft(sender=symbol, changes=changes)
-    trial = visit.session.try_draft(draft, usable=False) if len(changes) <= _TRIED_CHANGES else None
-    return offer(visit, acts.Modify(changes=changes), trial=trial)
+    trial = (
+        context.session.try_draft(draft, usable=False) if len(changes) <= _TRIED_CHANGES else None
+    )
+    return offer(context, acts.Modify(changes=changes), trial=trial)
 
 
 def _filing(
-    visit: PageContext, kind: type[acts.File | acts.Protect], stations: StationTable, file: str
+    context: PageContext, kind: type[acts.File | acts.Protect], stations: StationTable, file: str
 ) -> FormToSign | None:
-    """The signature is on the digest of a table, so the words say what that table holds."""
+    """Prepare a filing. The form holds only the table's digest, so its terms name the stations."""
     if not stations:
         return None
-    terms = [f"The attachment holds these stations from {file}: {_some(stations.ids)}."]
-    if kind is acts.File and (blank := stations.frequency_khz == 0).any():
-        stations = with_frequencies(visit.session, stations)
+    terms = [f"The attachment holds these stations from {file}: {_abridged_list(stations.ids)}."]
+    blank = stations.frequency_khz == 0
+    if kind is acts.File and blank.any():
+        stations = with_frequencies(context.session, stations)
         chosen = [f"{s.id} on {(s.frequency_khz or 0) / 1000:g} MHz" for s in stations.take(blank)]
-        terms.append(f"Frequencies that the file left blank have been chosen: {_some(chosen)}.")
+        terms.append(
+            f"Frequencies that the file left blank have been chosen: {_abridged_list(chosen)}."
+        )
     packed = stations.pack()
-    return offer(visit, kind(stations=digest_of(packed)), attachment=packed, terms=terms)
+    return offer(context, kind(stations=digest_of(packed)), attachment=packed, terms=terms)
 
 
-def _some(names: list[str]) -> str:
+def _abridged_list(names: list[str]) -> str:
     more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
     return ", ".join(names[:_NAMED]) + more

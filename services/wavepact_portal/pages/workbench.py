@@ -26,46 +26,53 @@ router = APIRouter(prefix="/workbench")
 
 _REMEDIES = 5
 _TOP_DBUV_M = 120
-"""Of the spectrum. A neighbour on the same mast would flatten all the rest."""
+"""The top of the spectrum's scale. A station on the same mast would dwarf all the other bars."""
 
 
 @dataclass(frozen=True)
 class WorkbenchState:
+    """The two stations on the workbench, their collisions, and the visitor's side."""
+
     visit: PageContext
     stations: dict[str, Station]
-    """The `interferer` and the `victim`, as they stand."""
+    """The `interferer` and the `victim`, as they are on file."""
     collisions: list[views.Collision]
-    """Between these two, in either direction."""
+    """The collisions between these two stations, in either direction."""
 
     @property
     def pair(self) -> dict[str, str]:
+        """The ids of the `interferer` and the `victim`."""
         return {side: station.id for side, station in self.stations.items()}
 
     @property
     def collision(self) -> views.Collision | None:
+        """The collision from the interferer to the victim, or None if there has been none."""
         return next((c for c in self.collisions if c.victim == self.pair["victim"]), None)
 
     @property
     def own_side(self) -> str:
-        """The visitor's. Anybody else looks on as the party that needs the agreement."""
+        """The visitor's side: "interferer" or "victim". An outsider gets the liable station's."""
         owners = {station.administration: side for side, station in self.stations.items()}
         is_victim_liable = self.collision and self.collision.liable == self.pair["victim"]
         return owners.get(self.visit.role, "victim" if is_victim_liable else "interferer")
 
     @property
     def own(self) -> Station:
+        """The station on the visitor's side."""
         return self.stations[self.own_side]
 
     @property
     def other(self) -> Station:
+        """The other party's station."""
         return self.stations["victim" if self.own_side == "interferer" else "interferer"]
 
     @property
     def may_sign(self) -> bool:
+        """Whether the visitor signs for the administration of one of the two stations."""
         return self.visit.role == self.own.administration
 
     def starts(self, changes: Sequence[acts.Change]) -> dict[str, str]:
-        """The fields that put these changes, as far as they are to this pair, into the editor."""
+        """Return the `start` fields that load the editor with the changes to this pair."""
         new = {change.station: change.new for change in changes if change.new}
         return {
             f"{side}.start": difference(station, new.get(station.id, station))
@@ -73,6 +80,7 @@ class WorkbenchState:
         }
 
     def dials(self, changes: Sequence[acts.Change] = ()) -> dict[str, PolarDiagram]:
+        """Return both stations' polar diagrams, by side, with the changes drawn as a trial."""
         new = {change.station: change.new for change in changes}
         interferer, victim = self.stations.values()
         return {
@@ -81,25 +89,28 @@ class WorkbenchState:
         }
 
 
-def _bench(visit: Reader, interferer: str, victim: str) -> WorkbenchState:
+def _load_state(context: Reader, interferer: str, victim: str) -> WorkbenchState:
     if administration_of(interferer) == administration_of(victim):
         raise InputError("a collision lies between stations of two administrations")
-    table = visit.session.stations(ids=[interferer, victim])
+    table = context.session.stations(ids=[interferer, victim])
     queries = (
         views.CollisionQuery(interferer=a, victim=b)
         for a, b in ((interferer, victim), (victim, interferer))
     )
     return WorkbenchState(
-        visit,
+        context,
         {"interferer": table.find(interferer), "victim": table.find(victim)},
-        [one for query in queries for one in visit.session.collisions(query).items],
+        [one for query in queries for one in context.session.collisions(query).items],
     )
 
 
-AtBench = Annotated[WorkbenchState, Depends(_bench)]
+AtBench = Annotated[WorkbenchState, Depends(_load_state)]
+"""A route's dependency: the state of the pair in the query's `interferer` and `victim`."""
 
 
 class Decision(FormFields):
+    """The fields that submit a tried draft, and the entry of any proposal that it counters."""
+
     draft: Json[views.Draft]
     remarks: str = ""
     counters: acts.Index | None = None
@@ -107,6 +118,7 @@ class Decision(FormFields):
 
 @router.get("")
 def workbench(bench: AtBench, fields: Fields, counters: acts.Index | None = None) -> HTMLResponse:
+    """Show the workbench for a pair. With `counters`, start from that proposal's changes."""
     session = bench.visit.session
     if counters is not None:
         fields = bench.starts(session.request(counters).changes) | fields
@@ -124,7 +136,10 @@ def workbench(bench: AtBench, fields: Fields, counters: acts.Index | None = None
 
 @router.post("/trial")
 def trial(bench: AtBench, fields: Fields) -> HTMLResponse:
-    """A value that cannot be taken is an ordinary answer here: the user may still be typing."""
+    """Try the editor's changes, and show which collisions would clear, open and remain.
+
+    An invalid value gets a normal response that explains it, because the user may still be typing.
+    """
     visit, us, them = bench.visit, bench.own.administration, bench.other.administration
     try:
         edits = (Edit.of(side, fields).change(station) for side, station in bench.stations.items())
@@ -148,6 +163,7 @@ def trial(bench: AtBench, fields: Fields) -> HTMLResponse:
 
 @router.post("/cost")
 def cost(visit: Reader, fields: Fields) -> HTMLResponse:
+    """Show what a draft would cost in coverage area and population."""
     changes = parsed(Decision, fields).draft.changes
     put = [change.new for change in changes if change.new]
     remove = [change.station for change in changes if not change.new]
@@ -157,6 +173,7 @@ def cost(visit: Reader, fields: Fields) -> HTMLResponse:
 
 @router.get("/spectrum")
 def spectrum(bench: AtBench) -> HTMLResponse:
+    """Show the usable field on each channel at the site of the visitor's station."""
     found = study(
         bench.visit.session, SiteSpectrumRequest(site=TrialSites(stations=(bench.own.id,)))
     )
@@ -167,6 +184,7 @@ def spectrum(bench: AtBench) -> HTMLResponse:
 
 @router.get("/remedies")
 def remedies(bench: AtBench) -> HTMLResponse:
+    """Show up to five suggested remedies for the collision."""
     query = RemedyQuery(
         administration=bench.own.administration,
         collisions=(Between(**bench.pair),),
@@ -178,7 +196,10 @@ def remedies(bench: AtBench) -> HTMLResponse:
 
 @router.post("/offer")
 def decide(visit: Signer, fields: Fields) -> FormToSign:
-    """The draft as it was tried. With `to` it becomes a package, with the acceptances ticked."""
+    """Prepare the tried draft as a modification to sign.
+
+    With the field `to` it becomes a proposal, which includes the ticked acceptances.
+    """
     asked = parsed(Decision, fields)
     ticked = [value for name, value in fields.items() if name.startswith("accept.")]
     stated = dict(asked.draft) | {"sender": visit.role}
@@ -201,15 +222,15 @@ class _Ticked(FormFields):
 
 
 def _remaining(
-    bench: WorkbenchState, tried: views.Trial | None
+    state: WorkbenchState, tried: views.Trial | None
 ) -> list[tuple[acts.Acceptance, str]]:
-    """What would stay open between the two parties, each with the station that is liable."""
+    """List an acceptance and the liable station for each collision left between the parties."""
     levels = {
         (one.interferer, one.victim): (one.nuisance_dbuv_m, one.liable)
-        for one in bench.collisions
+        for one in state.collisions
         if one.state == "open"
     }
-    parties = {bench.own.administration, bench.other.administration}
+    parties = {state.own.administration, state.other.administration}
     for effect in tried.effects if tried else ():
         pair = effect.interferer, effect.victim
         if effect.what not in ("opens", "stays open"):

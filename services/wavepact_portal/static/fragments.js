@@ -1,16 +1,18 @@
-// Parts of a page that arrive later. `data-load` is the address, and `data-form` names a form
-// whose fields go along. `data-after-ms` holds back a costly question that may soon be outdated.
-// In the answer, `data-into` sends an element's content elsewhere, and a field with `data-keep`
-// keeps what the user had typed.
+// Parts of a page that are fetched after it. `data-load` is the URL, and `data-form` names a form
+// whose fields are posted to it. `data-after-ms` delays a costly request that may soon be outdated.
+// In the response, `data-into` moves an element's content to the element with that id, and a field
+// with `data-keep` keeps what the user had typed.
 
 import { ask, element, fieldsOf } from "./server.js";
 
 const pending = new WeakMap();
 
+/** Load every fragment inside an element. */
 export function loadWithin(root) {
   for (const target of root.querySelectorAll("[data-load]")) load(target);
 }
 
+/** Fill an element from a URL, cancelling its earlier request. A failure offers a retry. */
 export async function load(target, url = target.dataset.load) {
   for (const each of [target, ...target.querySelectorAll("[data-load]")])
     pending.get(each)?.abort();

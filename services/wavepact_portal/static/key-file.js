@@ -15,7 +15,7 @@ const HASHES = {
 const AES_CBC_BITS = { "608648016503040102": 128, "60864801650304012a": 256 };
 const SEQUENCE = 0x30;
 
-/** The PKCS #8 bytes of the key in a file's text. */
+/** Return the PKCS #8 bytes of the key in a file's text, decrypted if need be. */
 export async function readKeyFile(text, passphrase) {
   const [, encrypted, body] = PEM.exec(text) ?? [];
   if (!body) throw new Error("That is not a private key file: it should hold “BEGIN PRIVATE KEY”.");
@@ -51,12 +51,12 @@ function schemeOf(body) {
       return { derivation, cipher: { name: "AES-CBC", length, iv }, data };
     }
   } catch {
-    // Any other shape gets the sentence below.
+    // Any other structure gets the error below.
   }
   throw new Error("This key file is damaged, or is not encrypted with PBKDF2 and AES-CBC.");
 }
 
-/** The values in some DER: a sequence as an array, and anything else as its bytes. */
+/** Parse DER into its values: a sequence as an array, and anything else as its bytes. */
 function parseDer(bytes) {
   const values = [];
   for (let at = 0; at < bytes.length;) {

@@ -14,6 +14,7 @@ export async function generatePkcs8() {
   return crypto.subtle.exportKey("pkcs8", privateKey);
 }
 
+/** Turn PKCS #8 bytes into a private key that cannot be exported, and its public key in base64. */
 export async function importKey(pkcs8) {
   const imported = (extractable) =>
     crypto.subtle.importKey("pkcs8", pkcs8, ED25519, extractable, ["sign"]);
@@ -27,7 +28,7 @@ export async function importKey(pkcs8) {
   }
 }
 
-/** A DSSE envelope over the payload, as one line of JSON. */
+/** Sign a payload, and return its DSSE envelope as one line of JSON. */
 export async function seal({ privateKey, publicKey }, payloadType, payload) {
   const bytes = utf8(payload);
   const message = utf8(

@@ -47,7 +47,7 @@ async function poll() {
   setTimeout(poll, Math.max(POLL_MS, Math.min(5 * (performance.now() - started), 15_000)));
 }
 
-/** False if a region was left as it is because the user is filling in a form there. */
+/** Reload the live regions. Returns false if one was skipped because the user is typing there. */
 async function renew() {
   const regions = [...document.querySelectorAll("[data-live]")];
   if (!regions.length) return true;

@@ -1,4 +1,4 @@
-// What every page does.
+// The script of every page: forms to sign, printing, signing out, fragments and live updates.
 
 import { loadWithin } from "./fragments.js";
 import { forgetKey } from "./keys.js";
@@ -22,10 +22,10 @@ document.addEventListener("click", async ({ target }) => {
   }
 });
 
-// This event follows the last of the page's modules.
+// DOMContentLoaded fires after all of the page's modules have run.
 document.addEventListener("DOMContentLoaded", () => document.body.toggleAttribute("data-ready"));
 
-// A key outlives its session only until the next visit.
+// Delete the stored key if its sign-in has expired.
 if (!document.body.dataset.key) forgetKey();
 loadWithin(document);
 keepCurrent();

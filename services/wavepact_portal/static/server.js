@@ -1,6 +1,6 @@
 // Calls to the portal. A failure becomes an Error whose message is a sentence for the user.
 
-/** JSON, or the text of a fragment. With a body the call is a POST. */
+/** Fetch a URL, and return its JSON or its text. With a body the request is a POST. */
 export async function ask(url, { body, signal } = {}) {
   const method = body === undefined ? "GET" : "POST";
   let response;

@@ -1,3 +1,5 @@
+// The sign-in page: signs the challenge with a key file, or makes a new key.
+
 import { toBase64, utf8 } from "./bytes.js";
 import { keyFileText, readKeyFile } from "./key-file.js";
 import { generatePkcs8, importKey, keepKey, requireWebCrypto, seal } from "./keys.js";

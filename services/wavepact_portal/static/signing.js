@@ -13,7 +13,7 @@ const [dialog, body, text, payload, problem, cancel, sign] = [
   "sign",
 ].map((id) => document.getElementById(id));
 
-/** Have the portal word one of the page's forms. A fault is shown in that form. */
+/** Post an HTML form, and show the resulting form to sign. An error is shown in the HTML form. */
 export async function offerForm(form, submitter) {
   if (form.hasAttribute("aria-busy")) return;
   form.querySelector(".notice.fault")?.remove();
@@ -29,7 +29,7 @@ export async function offerForm(form, submitter) {
   form.removeAttribute("aria-busy");
 }
 
-/** `next` is the page to go to afterwards, unless the portal names one. */
+/** Open the signing dialog. `next` is the page to go to afterwards, unless the portal names one. */
 export function review(offer, next) {
   payload.textContent = offer.payload;
   sign.onclick = () => send(offer, next);
@@ -53,7 +53,7 @@ async function send({ payload_type, attachment, send_to }, next) {
     if (key?.publicKey !== document.body.dataset.key) {
       throw new Error("This browser no longer holds your key. Sign out, and sign in again.");
     }
-    // What is signed is the text on the screen, and nothing kept beside it.
+    // Sign the text that the dialog shows, so that no hidden copy can differ from it.
     const envelope = await seal(key, payload_type, payload.textContent);
     const sent = await ask(send_to, { body: JSON.stringify({ envelope, attachment }) });
     const address = sent.next || next;

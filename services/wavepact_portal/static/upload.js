@@ -1,3 +1,5 @@
+// The upload of a station file: shows its faults, and offers the resulting form for signing.
+
 import { ask, element, fieldsOf } from "./server.js";
 import { review } from "./signing.js";
 

@@ -1,3 +1,5 @@
+// The workbench: runs the trial again shortly after each edit.
+
 import { load } from "./fragments.js";
 
 const PAUSE_MS = 150;
@@ -7,7 +9,7 @@ const trial = document.getElementById("trial");
 let timer;
 
 function tryAgain() {
-  // Until the new answer is in, the buttons would sign the former draft.
+  // Mark the trial as busy at once, or its buttons would sign the previous draft.
   trial.setAttribute("aria-busy", "true");
   clearTimeout(timer);
   timer = setTimeout(load, PAUSE_MS, trial);

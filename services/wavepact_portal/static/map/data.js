@@ -5,7 +5,7 @@ import { yOf } from "./view.js";
 
 const place = ([lonDeg, latDeg]) => ({ x: lonDeg, y: yOf(latDeg) });
 
-/** Without case or accents, so that “lodz” finds Łódź. */
+/** Remove case and accents, so that “lodz” finds Łódź. */
 export const plain = (text) =>
   text
     .normalize("NFD")
@@ -27,7 +27,7 @@ export async function fetchStations(source) {
   }));
 }
 
-/** Marks the liable stations too. The collisions of withdrawn stations have no place. */
+/** Fetch the collisions, except those of withdrawn stations, and mark the liable stations. */
 export async function fetchCollisions(source, fetchingStations) {
   const [rows, stations] = await Promise.all([ask(`${source}/collisions`), fetchingStations]);
   const byId = new Map(stations.map((station) => [station.id, station]));
@@ -53,7 +53,7 @@ export async function fetchCoverage(source, stations) {
   return (await ask(`${source}/coverage`, { body })).map((ring) => ring.map(place));
 }
 
-/** A collision is shown if either station passes the filter, and then both of them are. */
+/** Apply the filters. A collision is shown, with both its stations, if either of them passes. */
 export function filtered({ stations, collisions }, { country, low, high, state }) {
   const passes = (station) =>
     (!country || station.country === country) &&

@@ -5,7 +5,7 @@ const CLICK_PX = 5;
 const PANS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 const ZOOMS = { "+": 1.5, "=": 1.5, "-": 1 / 1.5 };
 
-/** `moved()` follows each change of the view, and `chosen(left, top, reachPx)` each click. */
+/** Pan and zoom. Calls `moved()` on a change, and `chosen(left, top, reachPx)` on a click. */
 export function listen(canvas, view, { moved, chosen }) {
   const pointers = new Map();
   let travelPx = 0;

@@ -1,4 +1,4 @@
-// How each layer of the map is drawn. The colours are those of the key in drawings.css.
+// How each layer of the map is drawn. The colours are those of the legend in drawings.css.
 
 const [SEA, LAND, BORDER, LABEL] = ["#dce8f1", "#fbfaf6", "#7c8793", "#59636e"];
 const [LIABLE, CLEAR, CLEARED, COVERAGE, INK] = [
@@ -40,7 +40,7 @@ export function drawCoverage(pen, view, rings) {
   }
 }
 
-/** The more lines there are, the fainter each is, so that a border does not become a blot. */
+/** Draw collisions as lines. The more there are, the fainter each is, so that they stay legible. */
 export function drawCollisions(pen, view, collisions, { lineWidth = 1, strength = 1 } = {}) {
   const visible = collisions.filter(({ a, b }) => !(view.sidesBeyond(a) & view.sidesBeyond(b)));
   const globalAlpha = strength * Math.min(Math.max(30 / visible.length ** 0.7, 0.1), 0.85);
@@ -90,7 +90,7 @@ export function drawChoice(pen, view, station, collisions) {
   drawNames(pen, view, [station, ...collisions.flatMap(({ a, b }) => [a, b])]);
 }
 
-/** Where to put marks. One that another would hide is left out. */
+/** Yield the pixel position of each station's mark, skipping those that another would hide. */
 function* spots(view, stations, cellPx) {
   const taken = new Set();
   for (const { x, y } of stations) {

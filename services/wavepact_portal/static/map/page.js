@@ -103,7 +103,7 @@ function list(stations, onChoice) {
   byId("matches").replaceChildren(...stations.map(item));
 }
 
-/** Stations share sites, so all those at the nearest site are listed. */
+/** Choose the station nearest to a pixel, and list all the stations that share its site. */
 function chooseAt(left, top, reachPx) {
   const { view } = sheet;
   const distance = ({ x, y }) => Math.hypot(view.screenX(x) - left, view.screenY(y) - top);

@@ -36,7 +36,7 @@ export class View {
     this.y = clamp(this.y - dy / this.scale, -180, 180);
   }
 
-  /** The place under the given pixel stays there. */
+  /** Zoom by a factor, keeping the place under the given pixel where it is. */
   zoom(factor, left = this.width / 2, top = this.height / 2) {
     const [dx, dy] = [left - this.width / 2, top - this.height / 2];
     this.pan(-dx, -dy);
@@ -44,7 +44,7 @@ export class View {
     this.pan(dx, dy);
   }
 
-  /** `share` is how much of the canvas the places may fill. */
+  /** Centre and zoom on some places, so that they fill `share` of the canvas. */
   fit(places, share = 0.86) {
     if (!places.length) return;
     let [west, east, north, south] = [Infinity, -Infinity, Infinity, -Infinity];
@@ -57,13 +57,13 @@ export class View {
     this.scale = share * Math.min(this.width / wide, this.height / high);
   }
 
-  /** Which sides of the canvas a place lies beyond, as bits. 0 is on it. */
+  /** Return a bit for each edge of the canvas that a place lies beyond, or 0 if it is visible. */
   sidesBeyond({ x, y }) {
     const [left, top] = [this.screenX(x), this.screenY(y)];
     return (left < 0) | ((left > this.width) << 1) | ((top < 0) << 2) | ((top > this.height) << 3);
   }
 
-  /** A box in degrees around the view. Its edges are round, so that nearby views share one. */
+  /** Return a box in degrees around the view, rounded outward so that nearby views share one. */
   surroundings() {
     const [dx, dy] = [this.width, this.height].map((pixels) => pixels / this.scale / 2);
     const step = 2 ** Math.ceil(Math.log2(Math.max(dx, dy)));
