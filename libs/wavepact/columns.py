@@ -5,13 +5,14 @@ values end to end. Packing loses nothing, and equal columns give equal bytes.
 """
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wavepact.errors import InputError
+from wavepact.errors import InputError, NewerFormat
 
 Column: TypeAlias = NDArray[Any] | list[str]
 
@@ -33,12 +34,7 @@ def pack(kind: str, columns: Mapping[str, Column]) -> bytes:
 def unpack(kind: str, data: bytes) -> dict[str, Any]:
     """The columns that `pack` was given: int64, float64 or bool arrays, and lists of text."""
     try:
-        if not data.startswith(_MAGIC):
-            raise ValueError("the first line is wrong")
-        start = data.index(b"\n", len(_MAGIC), 65_536) + 1
-        header = json.loads(data[len(_MAGIC) : start])
-        if header["kind"] != kind:
-            raise ValueError(f"they hold {header['kind']!r}")
+        header, start = _header(kind, data)
         columns = {}
         for name, meaning, stored, scale, size in header["columns"]:
             if not 0 <= size <= len(data) - start or name in columns:
@@ -50,6 +46,34 @@ def unpack(kind: str, data: bytes) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"not packed columns of {kind}: {error}") from error
     return columns
+
+
+def names(kind: str, data: bytes) -> list[str]:
+    """List the columns in bytes that `unpack` has accepted."""
+    header, _ = _header(kind, data)
+    return [name for name, *_ in header["columns"]]
+
+
+def _header(kind: str, data: bytes) -> tuple[Any, int]:
+    """Return the description of the columns, and where their values start."""
+    if not data.startswith(_MAGIC):
+        first_line = data[:40].partition(b"\n")[0].decode(errors="replace")
+        _refuse_newer(first_line, _MAGIC.decode().strip())
+        raise ValueError("the first line is wrong")
+    start = data.index(b"\n", len(_MAGIC), 65_536) + 1
+    header = json.loads(data[len(_MAGIC) : start])
+    if header["kind"] != kind:
+        _refuse_newer(str(header["kind"]), kind)
+        raise ValueError(f"they hold {header['kind']!r}")
+    return header, start
+
+
+def _refuse_newer(found: str, known: str) -> None:
+    """Compare two names such as `stations/2` and `stations/1`."""
+    family, _, version = known.rpartition("/")
+    match = re.fullmatch(rf"{re.escape(family)}/([0-9]{{1,9}})", found)
+    if match and int(match[1]) > int(version):
+        raise NewerFormat.of(f"the packed columns are {found}", int(version))
 
 
 def _encode(column: Column) -> tuple[tuple[str, str, int], bytes]:

@@ -24,6 +24,23 @@ class NotFound(InputError):
     """A conference, station, proposal or job that does not exist."""
 
 
+class NewerFormat(InputError):
+    """Data that a later release wrote, and that this one cannot read."""
+
+    @classmethod
+    def of(cls, found: str, known: int) -> NewerFormat:
+        """Make the error for a version number above the highest `known`."""
+        return cls(
+            f"{found}, which is newer than this Wavepact knows (up to {known}); "
+            "upgrade Wavepact to read it"
+        )
+
+    @classmethod
+    def perhaps(cls, fault: str) -> NewerFormat:
+        """Make the error for an unknown name, which may also be a mistake."""
+        return cls(f"{fault}. If a newer Wavepact wrote this, upgrade to read it")
+
+
 class Refusal(WavepactError):
     """A well-formed form that the rules do not allow. Nothing was changed."""
 
@@ -70,3 +87,15 @@ def invalid(place: str, error: ValidationError) -> InputError:
             field = f"{field} is {shorten(fault['input'])}"
         faults.append(f"{field}: {message}" if field else message)
     return InputError(f"{place}: {'; '.join(faults)}")
+
+
+def unreadable(place: str, error: ValidationError, *, known_format: int = 1) -> InputError:
+    """Restate pydantic's findings on stored data as `invalid` does, and say if it looks newer."""
+    faults = error.errors(include_url=False)
+    for fault in faults:
+        found = fault["input"]
+        if fault["loc"] == ("format",) and isinstance(found, int) and found > known_format:
+            return NewerFormat.of(f"{place}: its format is {shorten(found)}", known_format)
+    if any(fault["type"] in ("extra_forbidden", "union_tag_invalid") for fault in faults):
+        return NewerFormat.perhaps(str(invalid(place, error)))
+    return invalid(place, error)

@@ -10,7 +10,7 @@ import copy
 import random
 import time
 from collections.abc import AsyncIterator, Callable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -23,6 +23,8 @@ from wavepact_api.tokens import TokenSigner
 
 MAX_MESSAGE_BYTES = 64 * 2**20
 DEFAULT_DEADLINE_S = 30.0
+EDITION_HEADER = "wavepact-edition"
+"""The latest edition of the rules that the caller knows. Release 0.1.0 sends none."""
 SHARED_OPTIONS = (
     ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
     ("grpc.max_send_message_length", MAX_MESSAGE_BYTES),
@@ -131,13 +133,20 @@ class _Channel:
         return _Attempts(self.address, self.deadline_s if timeout is None else timeout, repeatable)
 
     def _send(self, method: Any, request: Any, timeout: float | None) -> Any:
-        headers = [*self._metadata()]
+        headers = [*self._metadata(), (EDITION_HEADER, _latest_edition())]
         if (credentials := self._credentials) is not None:
             token = credentials if isinstance(credentials, str) else credentials.token()
             headers.append(("authorization", f"Bearer {token}"))
         if isinstance(request, list | tuple):
             request = iter(request)
         return method(request, timeout=timeout, metadata=tuple(headers))
+
+
+@cache
+def _latest_edition() -> str:
+    from wavepact.procedure import editions  # late, because a health check needs none of the rules
+
+    return str(editions.LATEST.number)
 
 
 def _usable(credentials: Credentials) -> TokenSigner | str | None:

@@ -12,7 +12,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, Field, ValidationError
 
 from wavepact.audit.verify import Pins, verify
-from wavepact.errors import CheckFailed, InputError, invalid
+from wavepact.errors import CheckFailed, InputError, unreadable
 from wavepact.procedure.forms import NAME_PATTERN
 from wavepact.proofs.checkpoints import Checkpoint
 from wavepact_api.ledger.v1.ledger_pb2 import ListLogsRequest, ListLogsResponse
@@ -42,7 +42,7 @@ class Backup:
         try:
             contents = _Contents.model_validate_json(listing.read_bytes())
         except ValidationError as error:
-            raise invalid(str(listing), error) from None
+            raise unreadable(str(listing), error) from None
         self.bundles = {name: folder / f"{name}.zip" for name in contents.checkpoints}
         self.sizes: dict[str, int] = {}
         for name, bundle in self.bundles.items():

@@ -43,7 +43,7 @@ SECTIONS: dict[str, dict[str, tuple[str, str]]] = {
     "Audit": {
         "audit": ("audit:audit", "What opened and what cleared each collision"),
         "verify": ("verify:verify", "Check a conference, certificate or receipt offline"),
-        "export": ("export:export", "Save the bundle, Plan, Appendix, collisions or audit"),
+        "export": ("export:export", "Save the bundle, Plan, collisions, agreements or audit"),
         "certificate": ("certificate:certificate", "Prove one collision or agreement"),
         "witness": ("witness:witness", "Check the log against the last checkpoint seen"),
     },

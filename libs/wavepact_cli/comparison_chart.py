@@ -26,7 +26,7 @@ def chart_png(administration: str, runs: Sequence[Run]) -> bytes:
     most_concessions = max(max(one.concessions_made, one.concessions_won) for one in ours)
     out = io.BytesIO()
     with matplotlib.rc_context(style.SETTINGS):
-        figure = style.sheet(f"{administration} by scenario", 11, 1 + 0.45 * len(scenarios))
+        figure = style.titled_figure(f"{administration} by scenario", 11, 1 + 0.45 * len(scenarios))
         panels = figure.subplots(1, len(_PANELS), sharey=True)
         for axes, (name, title) in zip(panels, _PANELS.items(), strict=True):
             for place, scenario in enumerate(scenarios):

@@ -8,6 +8,8 @@ from typing import Annotated
 import typer
 from pydantic_core import to_jsonable_python
 
+from wavepact.wording import aligned_lines, cell_text, printable
+
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -34,15 +36,8 @@ def print_rows(rows: Sequence[Mapping[str, object]], as_json: bool = False) -> N
         print("(none)")
         return
     names = list(rows[0])
-    cells = [names, *([_cell(row[name]) for name in names] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    numeric = [any(isinstance(row[name], int | float) for row in rows) for name in names]
-    for line in cells:
-        padded = (
-            cell.rjust(width) if right else cell.ljust(width)
-            for cell, width, right in zip(line, widths, numeric, strict=True)
-        )
-        print("  ".join(padded).rstrip())
+    for line in aligned_lines(names, [[row[name] for name in names] for row in rows]):
+        print(line)
 
 
 def print_fields(fields: Mapping[str, object], as_json: bool = False) -> None:
@@ -52,26 +47,9 @@ def print_fields(fields: Mapping[str, object], as_json: bool = False) -> None:
         return
     width = max(map(len, fields), default=0)
     for name, value in fields.items():
-        print(f"{name:<{width}}  {_cell(value)}".rstrip())
+        print(f"{name:<{width}}  {cell_text(value)}".rstrip())
 
 
 def print_lines(lines: Iterable[str]) -> None:
     for line in lines:
         print(printable(line))
-
-
-def _cell(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{value:.2f}" if round(value, 2) == value else f"{value:.6g}"
-    if isinstance(value, list | tuple):
-        return " ".join(map(_cell, value))
-    return printable(str(value))
-
-
-def printable(text: str) -> str:
-    """Users' text must not steer the terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

@@ -10,6 +10,7 @@ import typer
 from wavepact.errors import WavepactError
 from wavepact.procedure import acts, wording
 from wavepact.stations import StationTable
+from wavepact.wording import printable
 from wavepact_cli import output
 from wavepact_cli.option_groups import option_group
 from wavepact_client import Receipt, Session
@@ -29,7 +30,7 @@ class Signing:
     def confirmed(self, lines: Iterable[str], sign: Callable[[], Receipt]) -> Receipt:
         """A script is not asked: it has `wavepact try` and `wavepact inbox` to look first."""
         for line in lines:
-            output.note(output.printable(line))
+            output.note(printable(line))
         if self.receipt_file:
             self.receipt_file.parent.mkdir(parents=True, exist_ok=True)
         if sys.stdin.isatty() and not self.yes and not typer.confirm("Sign?", err=True):

@@ -8,17 +8,15 @@ from pathlib import Path
 
 import typer
 
-from wavepact.basis import Basis
 from wavepact.errors import InputError
 from wavepact.examples import example
 from wavepact.formats import ReadOptions
-from wavepact.propagation.curves import Curves
 from wavepact.stations import StationTable
 from wavepact_cli import output
-from wavepact_cli.connection import load_key
 from wavepact_cli.option_groups import option_group
 from wavepact_cli.station_files import load_stations
 from wavepact_client import Platform
+from wavepact_client.access import load_key
 from wavepact_client.simulation import Scenario
 from wavepact_platform.discovery import Connection, find_platform
 from wavepact_platform.local import LocalPlatform
@@ -54,12 +52,9 @@ class SimulationPlatform:
             yield stack.enter_context(platform), connection
 
     def scenario(self, path: Path | None, rounds: int | None) -> Scenario:
-        """On the curves given here, unless its basis names others."""
-        scenario = Scenario.load(path) if path else Scenario(title="A simulated conference")
-        basis = scenario.basis
-        if self.curves and basis.curves == Basis.default().curves:
-            basis = basis.with_curves(Curves.load(self.curves).name)
-        return dataclasses.replace(scenario, basis=basis, rounds=rounds or scenario.rounds)
+        """Load a scenario file, or the default, with this platform's curves and these rounds."""
+        scenario = Scenario.load_or_default(path).on_curves(self.curves)
+        return dataclasses.replace(scenario, rounds=rounds or scenario.rounds)
 
 
 takes_simulation_platform = option_group(

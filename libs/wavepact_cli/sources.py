@@ -10,7 +10,7 @@ from wavepact.audit.archive import Archive, RecordSource
 from wavepact.audit.bundle import bundle_in
 from wavepact.audit.verify import Pins
 from wavepact.errors import InputError, shorten
-from wavepact_cli.connection import ConferenceAccess
+from wavepact_client.access import ConferenceAccess
 
 BundleFile = Annotated[
     Path | None,

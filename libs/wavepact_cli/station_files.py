@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from wavepact.formats import BadFile, Fault, Reading, ReadOptions, read_stations
-from wavepact.formats.faults import MAX_FAULTS
+from wavepact.formats import Reading, ReadOptions, read_stations, several_files
 from wavepact.stations import Station, StationTable
 from wavepact_cli import output
 from wavepact_cli.option_groups import option_group
@@ -44,44 +43,14 @@ reads_stations = option_group(
 def load_reading(path: Path, options: ReadOptions = _DEFAULTS) -> Reading:
     """Read one file, and print its warnings and skipped rows."""
     reading = read_stations(path, options)
-    for warning in reading.warnings:
+    for warning in several_files.warnings_of(reading):
         output.warn(warning)
-    for fault in reading.faults:
-        output.warn(f"skipped {fault}")
     return reading
 
 
-def load_stations(paths: Sequence[Path], options: ReadOptions = _DEFAULTS) -> StationTable:
-    """The stations of all the files, in order. The faults of all are reported together."""
-    tables: list[StationTable] = []
-    faults: list[Fault] = []
-    files: dict[str, str] = {}
-    for path in paths:
-        try:
-            reading = load_reading(path, options)
-        except BadFile as error:
-            faults += error.faults
-            continue
-        warn_of_unapplied_notices(reading)
-        stations = reading.stations
-        clashes = [
-            Fault(
-                reading.file, None, "ref", station_id, f"{files[station_id]} has the same station"
-            )
-            for station_id in stations.ids
-            if station_id in files
-        ]
-        if clashes and options.skip_bad_rows:
-            stations = stations.take([i for i, key in enumerate(stations.ids) if key not in files])
-            for clash in clashes:
-                output.warn(f"skipped {clash}")
-        else:
-            faults += clashes[:MAX_FAULTS]
-        files |= dict.fromkeys(stations.ids, reading.file)
-        tables.append(stations)
-    if faults:
-        raise BadFile(faults)
-    return StationTable.concat(tables)
+def load_stations(paths: Sequence[Path | str], options: ReadOptions = _DEFAULTS) -> StationTable:
+    """Read the stations of all the files, in order, and print their warnings."""
+    return several_files.read_station_files(paths, options, output.warn)
 
 
 def load_current(path: Path, reading: Reading, options: ReadOptions) -> dict[str, Station]:
@@ -92,10 +61,6 @@ def load_current(path: Path, reading: Reading, options: ReadOptions) -> dict[str
 
 
 def warn_of_unapplied_notices(reading: Reading) -> None:
-    """For a command that takes the stations of a file, and has nothing to change or withdraw."""
-    if reading.notices:
-        suppressions = sum(notice.becomes is None for notice in reading.notices)
-        output.warn(
-            f"{reading.file}: {len(reading.notices) - suppressions} MODIFY notices are taken as "
-            f"stations, and {suppressions} suppressions are left out"
-        )
+    """Warn of changes and withdrawals in a file of which the command takes only the stations."""
+    for warning in several_files.unapplied_notices(reading):
+        output.warn(warning)

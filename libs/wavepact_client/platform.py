@@ -10,7 +10,7 @@ from wavepact.audit import views
 from wavepact.audit.bundle import Bundle
 from wavepact.basis import Basis
 from wavepact.errors import AccessDenied, Refusal
-from wavepact.procedure import acts
+from wavepact.procedure import acts, editions
 from wavepact.procedure.forms import Form
 from wavepact.proofs.keys import SigningKey
 from wavepact_api.channels import DEFAULT_DEADLINE_S, Credentials
@@ -101,6 +101,7 @@ class Platform:
             desk_key=self.link.directory.desk_key,
             public=public,
             simulated_time=simulated_time,
+            edition=editions.LATEST.number,
         )
         return checked(Form, conference=name, signer=acts.SECRETARIAT, act=act)
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from wavepact.audit.views import Draft
-from wavepact.remedies.views import Between, FreeChannel, Remedies, Remedy, RemedyQuery
+from wavepact.remedies.views import CollisionKey, FreeChannel, Remedies, Remedy, RemedyQuery
 from wavepact.stations import Station, StationTable
 from wavepact_api.assignment.v1 import assignment_pb2 as pb
 from wavepact_api.assignment.v1.assignment_pb2_grpc import AssignmentServiceStub
@@ -19,7 +19,7 @@ from wavepact_api.messages import from_message, to_message
 from wavepact_client.session import Session
 
 __all__ = [
-    "Between",
+    "CollisionKey",
     "FreeChannel",
     "Remedies",
     "Remedy",

@@ -1,18 +1,23 @@
 """Who is calling, and which methods it may call."""
 
+import re
 import time
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from pydantic import BaseModel, ValidationError
 
-from wavepact.errors import AccessDenied, invalid
+from wavepact.errors import AccessDenied, InputError, NewerFormat, invalid, shorten
+from wavepact_api.channels import EDITION_HEADER
 from wavepact_api.tokens import read_token
 from wavepact_runtime.limits import RateLimiter
 from wavepact_runtime.settings import Settings
+
+if TYPE_CHECKING:
+    from wavepact.procedure.conference import Conference
 
 _MAX_CACHED_TOKENS = 10_000
 
@@ -76,6 +81,26 @@ caller: Callable[[], Caller] = _caller.get
 
 def caller_if_any() -> Caller | None:
     return _caller.get(None)
+
+
+_caller_edition: ContextVar[int] = ContextVar("caller_edition", default=1)
+
+
+def note_edition(header: str) -> None:
+    """Remember the latest edition of the rules that the caller of this RPC says it knows."""
+    if not re.fullmatch("[1-9][0-9]{0,8}", header):
+        raise InputError(f"{EDITION_HEADER} is {shorten(header)}; a number from 1 is accepted")
+    _caller_edition.set(int(header))
+
+
+def check_edition(conference: "Conference") -> None:
+    """Tell a caller to upgrade if it predates the conference's edition of the rules."""
+    if (needed := conference.edition.number) > (known := _caller_edition.get()):
+        raise NewerFormat(
+            f"{conference.name} follows edition {needed} of the rules, and your client knows "
+            f"edition {known} at most: upgrade Wavepact. A client of your own states its edition "
+            f"in the header {EDITION_HEADER}"
+        )
 
 
 class AccessControl:

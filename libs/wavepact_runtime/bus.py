@@ -58,7 +58,7 @@ def check_size(what: str, payload: bytes) -> None:
 
 
 @contextmanager
-def outages() -> Iterator[None]:
+def errors_as_unreachable() -> Iterator[None]:
     """Turn any NATS or connection error in the block into Unreachable, which callers retry."""
     try:
         yield
@@ -93,7 +93,7 @@ class Bus:
         # By default the client waits 30 s for a lost node's TLS shutdown before it tries another.
         asyncio.constants.SSL_SHUTDOWN_TIMEOUT = 0.5
         self._client = Client()
-        with outages():
+        with errors_as_unreachable():
             await self._client.connect(
                 urls,
                 name=f"wavepact-{self.service}",
@@ -121,7 +121,7 @@ class Bus:
     async def close(self) -> None:
         """Close the connection, waiting at most a second."""
         if self._client.is_connected:
-            with suppress(Unreachable, TimeoutError), outages():
+            with suppress(Unreachable, TimeoutError), errors_as_unreachable():
                 await asyncio.wait_for(self._client.close(), 1)
 
     async def probe(self) -> None:
@@ -131,7 +131,7 @@ class Bus:
         failures this reconnects to another node.
         """
         try:
-            with outages():
+            with errors_as_unreachable():
                 await self.jetstream.account_info()
         except Unreachable:
             now = time.monotonic()
@@ -159,7 +159,7 @@ class Bus:
     async def ensure_stream(self, config: StreamConfig) -> str:
         """Create or update a stream, and return an id that changes whenever it is created anew."""
         config = replace(config, num_replicas=self._settings.stream_replicas)
-        with outages():
+        with errors_as_unreachable():
             try:
                 found = (await self.jetstream.stream_info(config.name or "")).config
             except NotFoundError:
@@ -172,7 +172,7 @@ class Bus:
     @asynccontextmanager
     async def subscription(self, subject: str) -> AsyncIterator[Subscription]:
         """Subscribe to a subject for the duration of the block."""
-        with outages():
+        with errors_as_unreachable():
             subscription = await self.client.subscribe(subject, pending_msgs_limit=10_000)
             try:
                 yield subscription

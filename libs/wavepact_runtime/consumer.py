@@ -10,7 +10,7 @@ from nats.js.errors import NotFoundError
 
 from wavepact.errors import Unreachable
 from wavepact_runtime import logs, metrics, subjects, tracing
-from wavepact_runtime.bus import Bus, BusEvent, outages
+from wavepact_runtime.bus import Bus, BusEvent, errors_as_unreachable
 from wavepact_runtime.database import Pool
 from wavepact_runtime.rpc import explained
 
@@ -44,7 +44,7 @@ class Consumer:
         if not self._retried:
             await self._retry_set_aside()
             self._retried = True
-        with outages():
+        with errors_as_unreachable():
             delivered = await self._rewind()
             async with aclosing(self._bus.pull(self._stream, self._durable, _BATCH)) as batches:
                 async for messages in batches:
@@ -67,7 +67,7 @@ class Consumer:
 
         That count keeps growing while a handler waits out an outage.
         """
-        with suppress(Unreachable), outages():
+        with suppress(Unreachable), errors_as_unreachable():
             info = await self._bus.jetstream.consumer_info(self._stream, self._durable)
             self._pending.set((info.num_pending or 0) + (info.num_ack_pending or 0))
 

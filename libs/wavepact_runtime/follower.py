@@ -24,7 +24,7 @@ from wavepact_api.maintenance.v1.maintenance_pb2_grpc import (
     add_MaintenanceServiceServicer_to_server,
 )
 from wavepact_runtime import logs, maintenance, tracing
-from wavepact_runtime.access import caller, caller_if_any
+from wavepact_runtime.access import caller, caller_if_any, check_edition
 from wavepact_runtime.bus import BusEvent
 from wavepact_runtime.ledger_source import LedgerSource
 from wavepact_runtime.rpc import explained
@@ -56,6 +56,7 @@ def check_reader(conference: Conference) -> None:
         record = conference.members.keys.get(who.public_key)
         why = f": entry {record.revoked} revoked it" if record else ""
         raise AccessDenied(f"the key {who.public_key} does not take part in {conference.name}{why}")
+    check_edition(conference)
 
 
 def check_acting_for(conference: Conference, administration: str) -> None:
@@ -290,7 +291,7 @@ class Follower(Generic[F]):
         logs.bind(conference=followed.name)
         while not followed.dropped:
             followed.wake.clear()
-            with tracing.continued("follow", reversed(followed.causes)):
+            with tracing.span_of_causes("follow", reversed(followed.causes)):
                 followed.causes.clear()
                 await self._catch_up(followed, self._heads[followed.name])
                 size = followed.size

@@ -8,7 +8,7 @@ from nats.js.api import StreamConfig
 
 from wavepact.errors import InputError, Unreachable, shorten
 from wavepact_runtime import metrics, subjects, tracing
-from wavepact_runtime.bus import MESSAGE_ID, Bus, check_size, outages
+from wavepact_runtime.bus import MESSAGE_ID, Bus, check_size, errors_as_unreachable
 from wavepact_runtime.database import DatabaseConnection, Pool
 
 _BATCH = 200
@@ -85,7 +85,7 @@ class Outbox:
         async with self._pool.connection() as connection:
             rows = await (await connection.execute(_CLAIM, binary=True)).fetchall()
             for _, subject, payload, message_id, parent, _ in sorted(rows):
-                with outages(), tracing.span("publish", parent):
+                with errors_as_unreachable(), tracing.span("publish", parent):
                     headers = {MESSAGE_ID: message_id, **dict(tracing.headers())}
                     self._failures += 1
                     await self._bus.jetstream.publish(subject, payload, headers=headers)
@@ -108,7 +108,7 @@ class Outbox:
         if self._failures >= _MAX_FAILURES:
             # After a full disk, a stream still answers requests but never accepts an event again.
             self._failures = 0
-            with outages():
+            with errors_as_unreachable():
                 await self._bus.jetstream.delete_stream(subjects.event_stream(service))
             raise Unreachable("the stream took no events, and is made anew")
         async with self._pool.connection() as connection:

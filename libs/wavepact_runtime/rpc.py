@@ -10,9 +10,10 @@ from typing import Any
 import grpc
 
 from wavepact.errors import Refusal, Unreachable, WavepactError
+from wavepact_api.channels import EDITION_HEADER
 from wavepact_api.statuses import to_status
 from wavepact_runtime import logs, metrics, tracing
-from wavepact_runtime.access import NOBODY, AccessControl, AccessRule
+from wavepact_runtime.access import NOBODY, AccessControl, AccessRule, note_edition
 
 log = logging.getLogger(__name__)
 Register = Callable[[Any, Any], None]
@@ -96,6 +97,7 @@ class _Method:
             logs.bind(rpc=self._name)
             authorization, parent = headers.get("authorization", ""), headers.get(tracing.HEADER)
             who = self._gate.admit(self._name, self._rule, authorization, context.peer)
+            note_edition(headers.get(EDITION_HEADER, "1"))
             if who.conference:
                 logs.bind(conference=who.conference)
             # The services' polling of each other would start several traces a second.

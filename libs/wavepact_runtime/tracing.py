@@ -35,7 +35,7 @@ def span(name: str, parent: str | None = None) -> AbstractContextManager[object]
     return started
 
 
-def continued(name: str, causes: Iterable[str | None]) -> AbstractContextManager[object]:
+def span_of_causes(name: str, causes: Iterable[str | None]) -> AbstractContextManager[object]:
     """Return a span for work with several causes: a child of the first, linked to the rest.
 
     Each cause is a W3C `traceparent` or None. Without any, no span is recorded.

@@ -19,7 +19,7 @@ from nats.js.api import ConsumerConfig, DiscardPolicy, RetentionPolicy, StorageT
 from wavepact.errors import Unreachable
 from wavepact_api.statuses import from_status, to_status
 from wavepact_runtime import metrics, subjects, tracing
-from wavepact_runtime.bus import Bus, check_size, next_message, outages
+from wavepact_runtime.bus import Bus, check_size, errors_as_unreachable, next_message
 from wavepact_runtime.rpc import explained
 
 Worker = Callable[[bytes], Awaitable[bytes]]
@@ -99,7 +99,7 @@ class WorkQueue:
         )
         name = self._service
         config = ConsumerConfig(name=name, durable_name=name, ack_wait=_ACK_WAIT_S)
-        with outages():
+        with errors_as_unreachable():
             await self._bus.jetstream.add_consumer(stream, config)
             async with aclosing(self._bus.pull(stream, name, 1)) as batches:
                 async for messages in batches:
@@ -131,5 +131,5 @@ async def _keep_claim(message: Msg) -> None:
     """Keep telling NATS that a shard is in progress, so that no other worker is given it."""
     while True:
         await asyncio.sleep(_ACK_WAIT_S / 4)
-        with suppress(Unreachable), outages():
+        with suppress(Unreachable), errors_as_unreachable():
             await message.in_progress()

@@ -119,6 +119,7 @@ class Desk:
         act: acts.Convene = conference.convening
         if (act.ledger_key, act.desk_key) != (self.ledger_key, self._context.key.public):
             raise Refusal("kept-elsewhere", "the convening names another installation's keys")
+        conference.edition.check_basis(conference.basis)
         if conference.basis.curves not in self._curves:
             raise Refusal(
                 "no-curves",
@@ -169,7 +170,7 @@ class Desk:
             async with session.lock:
                 errands = _next_batch(session.errands)
                 try:
-                    with tracing.continued("sitting", (errand.trace for errand in errands)):
+                    with tracing.span_of_causes("sitting", (errand.trace for errand in errands)):
                         answers, proofs = await self._commit(session, errands)
                 except Exception as failure:
                     # The copy may be ahead of the ledger. Whoever tries again meets a fresh one.

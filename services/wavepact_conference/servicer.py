@@ -7,7 +7,7 @@ from typing import Any
 
 from wavepact.audit.plan import Plan
 from wavepact.audit.record import RecordQueries
-from wavepact.errors import AccessDenied, InputError
+from wavepact.errors import AccessDenied, InputError, NewerFormat, NotFound
 from wavepact.procedure import acts
 from wavepact.procedure.forms import SignedForm, conference_name
 from wavepact_api.compatibility.v1.compatibility_pb2 import RoundCalculated
@@ -16,7 +16,7 @@ from wavepact_api.messages import chunks, to_message
 from wavepact_conference import tables
 from wavepact_conference.desk import Desk
 from wavepact_runtime import logs
-from wavepact_runtime.access import SIGNED, caller
+from wavepact_runtime.access import SIGNED, caller, check_edition
 from wavepact_runtime.bus import BusEvent
 from wavepact_runtime.service import ServiceContext
 
@@ -66,11 +66,16 @@ class ConferenceServicer:
             if not who.operator:
                 raise AccessDenied("only an operator of this installation may convene")
             return await self._desk.convene(convening, request.attachments)
-        session = await self._follower.get(name)
+        try:
+            session = await self._follower.get(name)
+        except NotFound:
+            _refuse_newer_convening(request)
+            raise
         # A revoked key gets this far, to be told so or to fetch the receipt of its revocation.
         record = session.conference.members.keys.get(who.public_key)
         if not (record or who.operator):
             raise AccessDenied(f"the key {who.public_key} does not take part in {name}")
+        check_edition(session.conference)
         party = session.conference.members.holder(who.public_key) or who.public_key
         if record:
             cost = len(request.forms) + request.ByteSize() / 10_000
@@ -116,3 +121,14 @@ def _convening(request: pb.SubmitRequest) -> SignedForm | None:
             if is_convening and signed.form.conference == request.conference:
                 return signed
     return None
+
+
+def _refuse_newer_convening(request: pb.SubmitRequest) -> None:
+    """Say that the platform is too old, where "there is no such conference" would mislead."""
+    if len(request.forms[0]) < _MAX_CONVENING_BYTES:
+        try:
+            SignedForm.parse(request.forms[0])
+        except NewerFormat as error:
+            raise NewerFormat(f"the platform cannot read the form: {error}") from None
+        except InputError:
+            return

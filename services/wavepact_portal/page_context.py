@@ -98,11 +98,11 @@ def visitor_of(request: Request) -> Visitor:
     return Visitor(request, None, None)
 
 
-Anybody = Annotated[Visitor, Depends(visitor_of)]
+AnyVisitor = Annotated[Visitor, Depends(visitor_of)]
 """A route's dependency: the visitor, whether signed in or not."""
 
 
-def _open_conference(name: str, visitor: Anybody) -> PageContext:
+def _open_conference(name: str, visitor: AnyVisitor) -> PageContext:
     try:
         return PageContext(visitor, visitor.platform.open(conference_name(name)))
     except AccessDenied:

@@ -32,14 +32,14 @@ class FormToSign(BaseModel):
     send_to: str
 
 
-class Sending(BaseModel):
+class FormSubmission(BaseModel):
     """A signed form as the browser sends it: the DSSE envelope, and any attachment."""
 
     envelope: str
     attachment: Base64Bytes = b""
 
 
-class Sent(BaseModel):
+class SubmissionReply(BaseModel):
     """The reply to a signed form: whether it was taken, with the receipt or refusal as HTML."""
 
     html: str = ""
@@ -93,25 +93,25 @@ def replaced_in(session: Session, act: acts.Act) -> wording.Replaced:
     return lambda change: by_digest.get(change.replaces)
 
 
-async def _sending(request: Request) -> Sending:
+async def _sending(request: Request) -> FormSubmission:
     try:
-        return Sending.model_validate_json(await body(request, _MAX_SENDING_BYTES))
+        return FormSubmission.model_validate_json(await body(request, _MAX_SENDING_BYTES))
     except ValidationError:
         raise InputError("send JSON with an `envelope`, and any `attachment` in base64") from None
 
 
-Signed = Annotated[Sending, Depends(_sending)]
+PostedForm = Annotated[FormSubmission, Depends(_sending)]
 
 
 @router.post("/forms")
-def send(visit: Signer, sending: Signed) -> Sent:
+def send(visit: Signer, sending: PostedForm) -> SubmissionReply:
     """Send a signed form to the desk, and return its receipt or refusal."""
     signed = SignedForm.parse(sending.envelope.encode())
     try:
         receipt = visit.session.send(signed, [sending.attachment] if sending.attachment else [])
     except Refusal as refusal:
-        return Sent(html=visit.html("parts/refusal", refusal=refusal), taken=False)
+        return SubmissionReply(html=visit.html("parts/refusal", refusal=refusal), taken=False)
     is_request = visit.session.requests(views.RequestQuery(entry=receipt.index, limit=0)).total
     entry = getattr(signed.form.act, "entry", receipt.index)
     after = visit.url(f"agreements/{entry}") if is_request else ""
-    return Sent(html=visit.html("parts/receipt", receipt=receipt), next=after)
+    return SubmissionReply(html=visit.html("parts/receipt", receipt=receipt), next=after)

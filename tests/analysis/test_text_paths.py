@@ -87,7 +87,7 @@ def test_read_beacons(tmp_path):
 
 def test_saving_a_planning_picture(tmp_path):
     def draw():
-        return style.sheet("Empty", 2, 2)
+        return style.titled_figure("Empty", 2, 2)
 
     planning.save(str(tmp_path / "empty.svg"), draw)
     assert b"<svg" in (tmp_path / "empty.svg").read_bytes()

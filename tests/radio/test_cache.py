@@ -10,13 +10,13 @@ from wavepact._jit import cache
 from wavepact.propagation import sea_mask
 
 KERNELS = """
-from wavepact.radio.kernels import inner
+from wavepact._jit.compiler import noalloc_kernel
 
-@inner
+@noalloc_kernel
 def twice(x):
     return 2 * x
 
-@inner
+@noalloc_kernel
 def entry(x):
     return twice(x) + twice(1)
 
@@ -77,9 +77,9 @@ def test_a_damaged_sea_mask_is_made_again(calculator, monkeypatch, tmp_path):
 
 
 def test_a_kernel_is_compiled_again_when_one_that_it_calls_has_changed(start, tmp_path):
-    head, _, tail = KERNELS.partition("@inner\ndef entry")
+    head, _, tail = KERNELS.partition("@noalloc_kernel\ndef entry")
     (tmp_path / "kernels.py").write_text(
-        f"from wavepact_callee import inner, twice\n@inner\ndef entry{tail}"
+        f"from wavepact_callee import noalloc_kernel, twice\n@noalloc_kernel\ndef entry{tail}"
     )
     for factor, expected in ((2, "42 compiled"), (10, "210 compiled")):
         (tmp_path / "wavepact_callee.py").write_text(head.replace("2 * x", f"{factor} * x"))

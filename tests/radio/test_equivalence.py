@@ -12,7 +12,7 @@ from wavepact.compatibility.full_analysis import analyze
 from wavepact.compatibility.incremental import IncrementalUsableFields
 from wavepact.compatibility.network import Network
 from wavepact.compatibility.results import UsableFields, to_cdb
-from wavepact.compatibility.spectrum import sweep, tuned
+from wavepact.compatibility.spectrum import sweep, transmitters_by_carrier
 from wavepact.errors import InputError
 
 planners = st.builds(
@@ -185,7 +185,9 @@ def test_a_sweep_for_collisions_alone_misses_none(calculator, planner):
     system, frequency_khz = planner.signals[0]
     mover = last.replace(protected=False, system=system, frequency_khz=frequency_khz)
     network = Network.of_plan(calculator, [*others, mover])
-    tunings = tuned(network, mover, network.spectrum(mover).carriers_khz, mover.offset_twelfths)
+    tunings = transmitters_by_carrier(
+        network, mover, network.spectrum(mover).carriers_khz, mover.offset_twelfths
+    )
 
     def found(colliding):
         pairs, strongest = sweep(network, mover.id, tunings, keep=5, colliding=colliding)

@@ -86,6 +86,8 @@ def signature_of(value):
     is_function = inspect.isroutine(value) or isinstance(value, type)
     if not (is_ours and is_function and callable(value)) or isinstance(value, enum.EnumType):
         return ""
+    if isinstance(value, type) and hasattr(value, "model_rebuild"):
+        value.model_rebuild()  # a deferred pydantic model has no signature until its first use
     try:
         parameters = inspect.signature(value).parameters.values()
     except ValueError:  # an exception without a constructor of its own
@@ -102,7 +104,10 @@ def python_interface():
         for name in public_names(module):
             value = getattr(module, name)
             names[name] = signature_of(value)
-            if isinstance(value, type) and value.__module__ == module.__name__:
+            # A class from a private module is recorded where it is exported.
+            if isinstance(value, type) and (
+                value.__module__ == module.__name__ or _is_ours_and_private(value.__module__)
+            ):
                 for base in our_classes(value):
                     for member in own_members(base):
                         names[f"{name}.{member}"] = signature_of(getattr(value, member, None))
@@ -156,6 +161,10 @@ def _stored(node, kind):
 class _Unspecified:
     def __repr__(self):
         return "..."
+
+
+def _is_ours_and_private(module_name):
+    return module_name.startswith("wavepact") and "._" in module_name
 
 
 def _plain(parameter):

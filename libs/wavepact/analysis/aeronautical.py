@@ -6,7 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wavepact._arrays import Floats
-from wavepact.analysis.models.siting import NOTICE, Beacon, Flag, Product, Screening
+from wavepact.analysis.models.siting import (
+    NOTICE,
+    AeronauticalFlag,
+    Beacon,
+    IntermodulationProduct,
+    Screening,
+)
 from wavepact.basis import Basis
 from wavepact.compatibility.site_rules import site_labels
 from wavepact.formats.points import read_points
@@ -52,8 +58,8 @@ def screen(basis: Basis, stations: StationTable, beacons: tuple[Beacon, ...]) ->
     beyond_km = compatible_beyond_km(
         basis, erp_dbw=site_erp_dbw[sites], frequency_khz=fm.frequency_khz
     )
-    flags: list[Flag] = []
-    products: list[Product] = []
+    flags: list[AeronauticalFlag] = []
+    products: list[IntermodulationProduct] = []
     found = 0
     for beacon in beacons:
         rows = np.flatnonzero(
@@ -65,7 +71,7 @@ def screen(basis: Basis, stations: StationTable, beacons: tuple[Beacon, ...]) ->
         near = away_km < beyond_km[rows]
         rows, away_km = rows[near], away_km[near]
         flags += (
-            Flag(
+            AeronauticalFlag(
                 beacon=beacon.name,
                 station=fm.ids[row],
                 frequency_khz=fm.frequency_khz[row],
@@ -81,7 +87,7 @@ def screen(basis: Basis, stations: StationTable, beacons: tuple[Beacon, ...]) ->
         for one, two, three in triples[:LISTED_PRODUCTS]:
             product_khz = fm.frequency_khz[one] + fm.frequency_khz[two] - fm.frequency_khz[three]
             products.append(
-                Product(
+                IntermodulationProduct(
                     beacon=beacon.name,
                     stations=(fm.ids[one], fm.ids[two], fm.ids[three]),
                     product_khz=product_khz,

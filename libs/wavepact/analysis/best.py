@@ -22,7 +22,7 @@ from wavepact.analysis.models import (
     Stretch,
     Zone,
 )
-from wavepact.analysis.progress import counted
+from wavepact.analysis.progress import with_progress
 from wavepact.analysis.reach import farthest_km
 from wavepact.analysis.reception_context import ReceptionContext
 from wavepact.analysis.selection import inside, wanted_stations
@@ -139,7 +139,7 @@ def _best_at(
     tree = KDTree(sphere.unit_vectors(lat_deg, lon_deg))
     sites = sphere.unit_vectors(table.lat_deg, table.lon_deg)
     # The strongest go first: a field too weak to beat their margin needs no usable field.
-    for row in counted(np.argsort(-reach, kind="stable").tolist(), len(reach)):
+    for row in with_progress(np.argsort(-reach, kind="stable").tolist(), len(reach)):
         near = np.array(tree.query_ball_point(sites[row], reach[row]), np.int64)
         if len(near):
             context = ReceptionContext(network, table.ids[row], receiver)

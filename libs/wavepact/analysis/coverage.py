@@ -15,7 +15,7 @@ from wavepact.analysis.models import (
     Gap,
     Point,
 )
-from wavepact.analysis.progress import counted
+from wavepact.analysis.progress import with_progress
 from wavepact.analysis.ranges import service_areas
 from wavepact.analysis.selection import wanted_stations
 from wavepact.analysis.shapes import Shape
@@ -50,7 +50,7 @@ def coverage(network: Network, request: CoverageRequest) -> Coverage:
     shares: list[CountryShare] = []
     served: dict[str | None, list[Shape]] = defaultdict(list)
     gaps: dict[str | None, list[Gap]] = defaultdict(list)
-    for country in counted(countries, len(countries)):
+    for country in with_progress(countries, len(countries)):
         groups: dict[str | None, list[Shape]] = {name: [] for name in mapped}
         for owner, label, outline in zip(table.administration, labels, outlines, strict=True):
             if request.territories or owner == country.symbol:
@@ -58,7 +58,7 @@ def coverage(network: Network, request: CoverageRequest) -> Coverage:
                 if len(names) > 1:
                     groups.setdefault(label, []).append(outline)
         found = []
-        for programme, members in counted(groups.items(), len(groups)):
+        for programme, members in with_progress(groups.items(), len(groups)):
             if members or programme is None:
                 part = _Part(country, shapely.union_all(members))
                 found.append(part.share(programme, len(members)))

@@ -4,8 +4,8 @@ import numpy as np
 
 from wavepact._arrays import Floats, Ints, Records
 from wavepact.analysis.models import Distances, DistancesRequest, Separation
-from wavepact.analysis.progress import counted
-from wavepact.analysis.reach import falls_to_km
+from wavepact.analysis.progress import with_progress
+from wavepact.analysis.reach import distance_at_level_km
 from wavepact.analysis.selection import wanted_stations
 from wavepact.compatibility.calculator import Calculator
 from wavepact.compatibility.network import Network
@@ -55,7 +55,7 @@ def _pairs(network: Network, request: DistancesRequest) -> tuple[Ints, Ints]:
     own: list[int] = []
     other: list[int] = []
     ids = wanted_stations(network, request.wanted).ids
-    for row in map(network.rows.__getitem__, counted(ids, len(ids))):
+    for row in map(network.rows.__getitem__, with_progress(ids, len(ids))):
         unlisted[row] = False
         near = np.flatnonzero(unlisted & (vectors @ vectors[row] >= least_cosine))
         if not request.any_frequency:
@@ -77,14 +77,14 @@ def _protection_km(calculator: Calculator, victims: Records, interferers: Record
     rows, minimum = np.arange(len(victims)), calculator.minimum_dbuv_m(victims["signal"])
     outward = calculator.fields(victims, rows, interferers["lat_deg"], interferers["lon_deg"])
     inward = calculator.fields(interferers, rows, victims["lat_deg"], victims["lon_deg"])
-    range_km = falls_to_km(
+    range_km = distance_at_level_km(
         calculator,
         victims["signal"],
         erp_dbw=outward.erp_dbw,
         heff_m=outward.heff_m,
         level_dbuv_m=minimum,
     )
-    interference_km = falls_to_km(
+    interference_km = distance_at_level_km(
         calculator,
         interferers["signal"],
         erp_dbw=inward.erp_dbw,

@@ -7,9 +7,9 @@ import shapely
 
 from wavepact.analysis import shapes
 from wavepact.analysis.models import BandEfficiency, Efficiency, EfficiencyRequest, ServiceArea
-from wavepact.analysis.progress import counted
+from wavepact.analysis.progress import with_progress
 from wavepact.analysis.ranges import service_areas
-from wavepact.analysis.reach import falls_to_km
+from wavepact.analysis.reach import distance_at_level_km
 from wavepact.analysis.selection import wanted_stations
 from wavepact.analysis.shapes import Shape
 from wavepact.compatibility.calculator import Calculator, ProtectionRatios, signals
@@ -36,14 +36,14 @@ def efficiency(network: Network, request: EfficiencyRequest) -> Efficiency:
     bands = []
     for raster_khz, members in sorted(rasters.items()):
         useful, zones = 0.0, defaultdict(list)
-        for station, area in counted(members, len(members)):
+        for station, area in with_progress(members, len(members)):
             served_km2 = _km2(shapes.served_by(area), land)
             useful += (request.bandwidth_khz or BANDWIDTH_KHZ[station.system]) * served_km2
             for khz, zone in _denied(network.calculator, request, station, area, raster_khz):
                 zones[khz].append(zone)
         first = members[0][0]
         step_khz = channels.CHANNEL_WIDTH_KHZ.get(first.system) or raster_khz[1] - raster_khz[0]
-        unions = map(shapely.union_all, counted(zones.values(), len(zones)))
+        unions = map(shapely.union_all, with_progress(zones.values(), len(zones)))
         denied = step_khz * sum(_km2(union, land) for union in unions)
         band = "IV and V" if first.band in ("IV", "V") else first.band
         bands.append(
@@ -71,7 +71,7 @@ def _denied(
     newcomers = signals(station.system, raster_khz, station.offset_twelfths)
     ratios = calculator.ratios(own, newcomers)
     matters = np.flatnonzero(np.isfinite(ratios.steady_db))
-    beyond_km = falls_to_km(
+    beyond_km = distance_at_level_km(
         calculator,
         newcomers[matters, None],
         erp_dbw=request.reference_erp_dbw,

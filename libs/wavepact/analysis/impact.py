@@ -13,10 +13,10 @@ from wavepact.analysis.models import (
     PointImpact,
     Receiver,
     ServiceArea,
-    Standing,
     StationImpact,
+    StationService,
 )
-from wavepact.analysis.progress import counted
+from wavepact.analysis.progress import with_progress
 from wavepact.analysis.reach import farthest_km
 from wavepact.analysis.reception_context import ReceptionContext
 from wavepact.analysis.service_area import area_of
@@ -114,15 +114,15 @@ class _Situation:
     ) -> None:
         ids = [s for s in ids if s in network and network.station(s).frequency_khz]
         self.areas: dict[str, ServiceArea] = {}
-        self.standings: dict[str, Standing] = {}
+        self.standings: dict[str, StationService] = {}
         self.edge_usable_dbuv_m = {}
         self.margins_db: dict[tuple[int, str], float] = {}
         lat_deg, lon_deg = [p.lat_deg for p in points], [p.lon_deg for p in points]
         usable_at_site = network.survey(ids).usable_dbuv_m.tolist()
-        for station_id, usable in zip(counted(ids, len(ids)), usable_at_site, strict=True):
+        for station_id, usable in zip(with_progress(ids, len(ids)), usable_at_site, strict=True):
             context = ReceptionContext(network, station_id, receiver, quick=quick)
             area = self.areas[station_id] = area_of(context)
-            self.standings[station_id] = Standing(
+            self.standings[station_id] = StationService(
                 frequency_khz=area.frequency_khz,
                 usable_dbuv_m=round(usable, 2),
                 area_km2=round(area.area_km2, 1),

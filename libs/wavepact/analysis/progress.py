@@ -23,7 +23,7 @@ def reporting_to(progress: Progress | None) -> Iterator[None]:
         _progress.reset(token)
 
 
-def counted(steps: Iterable[T], total: int) -> Iterator[T]:
+def with_progress(steps: Iterable[T], total: int) -> Iterator[T]:
     """Yield the steps, and report before each how many of `total` are done."""
     progress = _progress.get()
     for done, step in enumerate(steps):

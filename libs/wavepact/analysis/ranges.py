@@ -1,14 +1,14 @@
 """The ranges of many stations."""
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from wavepact._jit.threads import cores
 from wavepact.analysis.models import FIXED, Ranges, RangesRequest, Receiver, ServiceArea
 from wavepact.analysis.models.base import Azimuths
-from wavepact.analysis.progress import counted
+from wavepact.analysis.progress import with_progress
 from wavepact.analysis.reception_context import ReceptionContext
 from wavepact.analysis.selection import wanted_stations
 from wavepact.analysis.service_area import service_area
@@ -17,7 +17,7 @@ from wavepact.compatibility.network import Network
 UNFIT_SHARE = 0.5
 """A quick range is unfit if its error may pass this share of the station's greatest range."""
 
-_THREADS = min(os.cpu_count() or 1, 4)  # more gain little: a fifth of the work holds the GIL
+_THREADS = min(cores(), 4)  # more gain little: a fifth of the work holds the GIL
 
 
 def ranges(network: Network, request: RangesRequest) -> Ranges:
@@ -61,6 +61,6 @@ def _each(work: Callable[[int], ServiceArea], count: int) -> list[ServiceArea]:
     first = [work(0)] if count else []
     pool = ThreadPoolExecutor(_THREADS)
     try:
-        return [*first, *counted(pool.map(work, range(1, count)), count - 1)]
+        return [*first, *with_progress(pool.map(work, range(1, count)), count - 1)]
     finally:
         pool.shutdown(cancel_futures=True)

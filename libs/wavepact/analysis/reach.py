@@ -17,7 +17,7 @@ MEDIAN = ProtectionRatios(np.array(0.0), np.array(-np.inf))
 _HALVINGS = 16  # of the interval in ln d, which gives the distance to 0.01 %
 
 
-def falls_to_km(
+def distance_at_level_km(
     calculator: Calculator,
     signals: Records,
     *,
@@ -53,7 +53,7 @@ def farthest_km(calculator: Calculator, transmitters: Records, receiver: Receive
     smooth_ground_gain_db = max(*gains_db, 0) if receiver.roughness else 0
     level_dbuv_m = calculator.minimum_dbuv_m(signals) - smooth_ground_gain_db
     by_surface = [
-        falls_to_km(
+        distance_at_level_km(
             calculator,
             signals,
             erp_dbw=transmitters["erp_dbw"],

@@ -19,7 +19,7 @@ from wavepact.analysis.models import (
     SiteSpectrum,
     SiteSpectrumRequest,
 )
-from wavepact.analysis.progress import counted
+from wavepact.analysis.progress import with_progress
 from wavepact.analysis.selection import transmitters_at, wanted_stations
 from wavepact.analysis.service_area import service_area
 from wavepact.compatibility.network import Network
@@ -68,7 +68,7 @@ def channel_table(network: Network, request: ChannelTableRequest) -> ChannelTabl
     usual = basis.threshold_dbuv_m(first.system, first.frequency_khz)
     thresholds = sorted(set(request.thresholds_dbuv_m or (usual, usual + 10, usual + 20)))
     sites = []
-    for station in counted(stations, len(stations)):
+    for station in with_progress(stations, len(stations)):
         spectrum = network.spectrum(station)
         worst = np.maximum(spectrum.suffered_dbuv_m, spectrum.caused_dbuv_m).round(2)
         worst[np.isin(raster_khz, list(blocked_carriers(basis, station, table)))] = np.inf
@@ -89,7 +89,7 @@ def channel_table(network: Network, request: ChannelTableRequest) -> ChannelTabl
 def best_site(network: Network, request: BestSiteRequest) -> BestSite:
     """Try each site on one channel and rank them. Raise `InputError` if it is off the raster."""
     candidates, table, khz = [], network.table(), request.frequency_khz
-    for site in counted(transmitters_at(network, request.sites), len(request.sites)):
+    for site in with_progress(transmitters_at(network, request.sites), len(request.sites)):
         station = site.replace(frequency_khz=khz)
         by_carrier = {each.frequency_khz: each for each in _channels(network, table, station)}
         if khz not in by_carrier:

@@ -11,6 +11,7 @@ from wavepact.audit.record import RecordQueries
 from wavepact.audit.verify import Pins, verify
 from wavepact.basis import Basis
 from wavepact.proofs.checkpoints import InclusionProof
+from wavepact.propagation.curves import Curves
 from wavepact.stations import StationTable
 
 Query = TypeVar("Query", bound=views.Query)
@@ -43,11 +44,18 @@ def all_pages(ask: Callable[[Query], Any], query: Query) -> Iterator[Any]:
 
 
 class Archive:
-    """Opening one verifies it, all but the radio arithmetic."""
+    """A conference read from its bundle, and verified. `recompute` checks its levels too."""
 
-    def __init__(self, path: Path, pins: Pins | None = None) -> None:
-        self.path = path
-        self.verified = verify(path, pins)
+    def __init__(
+        self,
+        path: Path | str,
+        pins: Pins | None = None,
+        *,
+        recompute: bool = False,
+        curves: Curves | None = None,
+    ) -> None:
+        self.path = Path(path)
+        self.verified = verify(path, pins, recompute=recompute, curves=curves)
         self.conference = self.verified.conference
         self._record = RecordQueries(self.conference)
         self._entries: list[bytes] = []

@@ -29,8 +29,8 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, O
 class Bundle(Mapping[str, bytes]):
     """An open bundle, not yet checked in any way. As a mapping it holds the attachments."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path | str) -> None:
+        self.path = Path(path)
         try:
             self._zip = zipfile.ZipFile(path)
         except OSError as error:
@@ -107,15 +107,20 @@ class Bundle(Mapping[str, bytes]):
             raise CheckFailed(f"{self.path}: {name} is damaged: {error}") from None
 
 
-def bundle_in(path: Path) -> Path:
+def bundle_in(path: Path | str) -> Path:
     """A simulation's folder stands for its bundle."""
+    path = Path(path)
     return path / "conference.zip" if path.is_dir() else path
 
 
 def write_bundle(
-    path: Path, checkpoint: str, entries: Iterable[bytes], attachments: Iterable[tuple[str, bytes]]
+    path: Path | str,
+    checkpoint: str,
+    entries: Iterable[bytes],
+    attachments: Iterable[tuple[str, bytes]],
 ) -> None:
     """The file appears whole or not at all. `attachments` is read after `entries`."""
+    path = Path(path)
     partial, leaves = path.with_name(f".{path.name}.partial"), bytearray()
     try:
         with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:

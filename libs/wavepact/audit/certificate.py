@@ -9,12 +9,12 @@ from wavepact.audit import views
 from wavepact.audit.archive import RecordSource
 from wavepact.audit.narration import narrate
 from wavepact.audit.verify import check_ledger_key
-from wavepact.errors import CheckFailed, InputError, NotFound, invalid
+from wavepact.errors import CheckFailed, InputError, NewerFormat, NotFound, unreadable
 from wavepact.procedure import acts, wording
 from wavepact.procedure.forms import SignedForm, origin_of
 from wavepact.proofs.checkpoints import Checkpoint, InclusionProof
 from wavepact.proofs.notes import VerifierKey, from_base64, to_base64
-from wavepact.stations import Station
+from wavepact.stations import Station, StationTable
 
 MAX_CERTIFICATE_BYTES: Final = 64 * 2**20
 
@@ -74,10 +74,13 @@ class Certificate(views.View):
         try:
             return cls.model_validate_json(data)
         except ValidationError as error:
-            raise invalid("certificate", error) from None
+            raise unreadable("certificate", error) from None
 
     def to_bytes(self) -> bytes:
-        return self.model_dump_json(indent=1).encode() + b"\n"
+        """Return the JSON file. Earlier releases can read it unless it uses what they lack."""
+        unused = StationTable.of(self.replaced).unused_added_fields()
+        text = self.model_dump_json(indent=1, exclude={"replaced": {"__all__": unused}})
+        return f"{text}\n".encode()
 
     def check(self, ledger_key: str | None = None) -> None:
         """Each entry is in the log, signed by a key of its signer, and says what its text says."""
@@ -94,6 +97,8 @@ class Certificate(views.View):
                     raise CheckFailed("it is of another conference")
                 if (certified.text, certified.payload) != _texts(signed, self.replaced):
                     raise CheckFailed("its text is not what was signed")
+            except NewerFormat:
+                raise
             except (CheckFailed, InputError, ValueError) as error:
                 raise CheckFailed(f"entry {certified.index} is bad: {error}") from error
         if not holders:

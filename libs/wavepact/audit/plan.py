@@ -1,6 +1,6 @@
 """The Plan and its Appendix, as of the last published round."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
@@ -55,4 +55,7 @@ class Plan:
 
     @classmethod
     def unpack(cls, stations: bytes, standing: bytes) -> Self:
-        return cls(StationTable.unpack(stations), **columns.unpack(_KIND, standing))
+        """Read a Plan that a service sent. Columns that a later release adds are ignored."""
+        packed = columns.unpack(_KIND, standing)
+        known = {field.name: packed[field.name] for field in fields(cls)[1:]}
+        return cls(StationTable.unpack(stations), **known)

@@ -54,6 +54,7 @@ class RecordQueries:
             stations={symbol: counts[symbol] for symbol in symbols},
             keys=tuple(views.KeyView(**asdict(key)) for key in conference.members.keys.values()),
             rounds=tuple(map(_round, rounds.all)),
+            edition=conference.edition.number,
         )
 
     def collisions(self, query: views.CollisionQuery) -> views.Collisions:

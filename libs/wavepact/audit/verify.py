@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wavepact.audit.bundle import Bundle
-from wavepact.errors import CheckFailed, InputError, Refusal
-from wavepact.procedure import acts
+from wavepact.errors import CheckFailed, InputError, NewerFormat, Refusal
+from wavepact.procedure import acts, editions
 from wavepact.procedure.conference import Conference
 from wavepact.procedure.forms import SignedForm
 from wavepact.proofs.checkpoints import Checkpoint
@@ -42,7 +42,7 @@ class VerifiedLog:
 
 
 def verify(
-    path: Path,
+    path: Path | str,
     pins: Pins | None = None,
     *,
     recompute: bool = False,
@@ -73,6 +73,10 @@ def verify(
                     conference.apply(signed, bundle)
                 _check_pinned(signed, pins)
             except (Refusal, InputError, CheckFailed) as error:
+                # Nothing newer can be in a log of edition 1, so there it is a bad entry.
+                may_be_newer = conference is None or conference.edition is not editions.FIRST
+                if isinstance(error, NewerFormat) and may_be_newer:
+                    raise NewerFormat(f"{path}: entry {index}: {error}") from error
                 why = error.sentence if isinstance(error, Refusal) else str(error)
                 raise CheckFailed(f"entry {index} is bad: {why}") from error
             if recompute and not recomputation:

@@ -74,6 +74,8 @@ class Status(View):
     """How many each administration has."""
     keys: tuple[KeyView, ...]
     rounds: tuple[RoundView, ...]
+    edition: int = 1
+    """The edition of the rules that the conference follows."""
 
 
 class EventView(View):

@@ -2,6 +2,7 @@
 
 import hashlib
 import tomllib
+from collections.abc import Iterator
 from functools import cache
 from importlib import resources
 from pathlib import Path
@@ -11,13 +12,18 @@ import rfc8785
 from pydantic import Field, ValidationError
 
 from wavepact.basis import sections
-from wavepact.errors import InputError, invalid
+from wavepact.errors import InputError, invalid, unreadable
 from wavepact.stations import channels
 
 _MAX_BYTES = 1_000_000
 
 
 class Basis(sections.BasisSection):
+    """The technical basis: every figure that the calculation and the rules depend on.
+
+    Start from `Basis.default()`, and change settings with `override` or a TOML file and `load`.
+    """
+
     curves: str = Field(min_length=1, max_length=200)
     """The name of the propagation curves, which holds their digest."""
     propagation: sections.PropagationSettings
@@ -53,14 +59,19 @@ class Basis(sections.BasisSection):
 
     @staticmethod
     def from_bytes(data: bytes) -> "Basis":
-        """What `to_bytes` gave. Nothing is filled in, so later defaults cannot change a record."""
+        """Read a stored basis. A setting that it predates takes the value of its release."""
         try:
             return Basis.model_validate_json(data)
         except ValidationError as error:
-            raise invalid("technical basis", error) from error
+            raise unreadable("technical basis", error) from error
 
     def to_bytes(self) -> bytes:
-        return rfc8785.dumps(self.model_dump(mode="json"))
+        """Return the canonical JSON. A basis of an earlier release keeps its bytes."""
+        return rfc8785.dumps(self.model_dump(mode="json", exclude_defaults=True))
+
+    def added_settings(self) -> list[str]:
+        """List the settings in use that the first release lacked, as `section.name`."""
+        return list(_added_settings(self))
 
     @property
     def digest(self) -> str:
@@ -100,6 +111,18 @@ class Basis(sections.BasisSection):
 
 def is_stereo(system: str) -> bool:
     return system in ("3", "4", "5")
+
+
+def _added_settings(value: object, path: str = "") -> Iterator[str]:
+    if isinstance(value, sections.BasisSection):
+        for name, field in type(value).model_fields.items():
+            if field.is_required():
+                yield from _added_settings(getattr(value, name), f"{path}{name}.")
+            elif getattr(value, name) != field.default:
+                yield f"{path}{name}"
+    elif isinstance(value, dict | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _added_settings(item, path)
 
 
 def _merged(old: Any, new: Any) -> Any:

@@ -46,6 +46,13 @@ Twelve = Annotated[tuple[Db, ...], Field(min_length=12, max_length=12)]
 
 
 class BasisSection(BaseModel):
+    """A group of settings.
+
+    The first release's settings have no default in the code. A later one has as its default the
+    value that reproduces the results from before it, and is not stored while it has that value.
+    Its value for new bases is in `default.toml`.
+    """
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 

@@ -63,10 +63,12 @@ class PathFields(NamedTuple):
 
 
 def load_basis(
-    basis: Path | str | None = None, curves: Path | str | None = None
+    basis: Basis | Path | str | None = None, curves: Path | str | None = None
 ) -> tuple[Basis, Curves]:
     """Read a technical basis and its curves from optional files, as `Calculator.load` does."""
-    settings = Basis.load(basis) if basis else Basis.default()
+    settings = basis or Basis.default()
+    if not isinstance(settings, Basis):
+        settings = Basis.load(settings)
     tables = Curves.load(curves)
     if settings.curves == Basis.default().curves:
         settings = settings.with_curves(tables.name)
@@ -90,11 +92,13 @@ class Calculator:
         self._described: WeakKeyDictionary[StationTable, Records] = WeakKeyDictionary()
 
     @classmethod
-    def load(cls, basis: Path | str | None = None, curves: Path | str | None = None) -> Self:
+    def load(
+        cls, basis: Basis | Path | str | None = None, curves: Path | str | None = None
+    ) -> Self:
         """Make a calculator from optional files.
 
         Args:
-            basis: A TOML file of the settings that differ from the default basis.
+            basis: A basis, or a TOML file of the settings that differ from the default one.
             curves: The ITU's workbook or a CSV of its values. None is the built-in curves.
 
         Raises:

@@ -31,7 +31,9 @@ class CarrierSweep(NamedTuple):
     causes_collision: NDArray[np.bool_]
 
 
-def tuned(network: "Network", station: Station, khz: ArrayLike, twelfths: ArrayLike) -> Records:
+def transmitters_by_carrier(
+    network: "Network", station: Station, khz: ArrayLike, twelfths: ArrayLike
+) -> Records:
     """Make a transmitter record of the station, as if unprotected, for each carrier and offset."""
     tuned_signals = signals(station.system, khz, twelfths, station.precision_offset)
     records = network.calculator.transmitters(StationTable.of([station])).repeat(len(tuned_signals))
@@ -44,7 +46,8 @@ def sweep(
 ) -> tuple[CarrierSweep, StrongestInterferers]:
     """Find the interference that each tuning suffers and causes, and its strongest interferers.
 
-    `tunings` comes from `tuned`. With `colliding`, pairs that cannot collide may be left out.
+    `tunings` comes from `transmitters_by_carrier`. With `colliding`, pairs that cannot collide may
+    be left out.
     """
     records = network.index.records
     thresholds_cdb = to_cdb(network.calculator.threshold_dbuv_m(tunings["signal"]))
@@ -70,7 +73,7 @@ def spectrum_of(network: "Network", station: Station) -> Spectrum:
     calculator = network.calculator
     carriers_khz = np.array(channels.raster_khz(station.system, station.frequency_khz))
     size, keep = len(carriers_khz), calculator.basis.usable.interferers
-    tunings = tuned(network, station, carriers_khz, station.offset_twelfths)
+    tunings = transmitters_by_carrier(network, station, carriers_khz, station.offset_twelfths)
     pairs, strongest = sweep(network, station.id, tunings, keep=keep, colliding=False)
     carrier, rows, suffered, caused, foreign, suffers, causes = pairs
 

@@ -16,7 +16,7 @@ from wavepact.formats.layouts.fields import FIELDS
 from wavepact.formats.layouts.layout import Layout, lacking
 from wavepact.formats.layouts.mapping import Column, RowRule
 from wavepact.formats.rows import ColumnBinding, RowReader, bind
-from wavepact.formats.tables import body
+from wavepact.formats.tables import data_rows
 from wavepact.stations import Station
 
 _NAMED_COLUMNS = 12
@@ -75,7 +75,7 @@ class TableReading:
         """Yield the rows, without comments and without the notes below the last station."""
         notes: list[tuple[int, str]] = []
         header = self._header
-        for row, cells in body(header.grid, header.index, self._collector, header.height):
+        for row, cells in data_rows(header.grid, header.index, self._collector, header.height):
             if (note := _note(cells)) is not None:
                 if not note.startswith("#"):
                     notes.append((row, note))
@@ -141,7 +141,7 @@ class TableReading:
     def _unread_azimuth_columns(self) -> Iterator[tuple[str, str]]:
         names = self._header.names
         has_pattern = any(field.startswith("pattern") for field in self._columns)
-        for azimuths in headers.circles(names):
+        for azimuths in headers.azimuth_columns(names):
             if azimuths.first not in self._layout.unread:
                 continue
             span = f"{names[azimuths.first]} to {names[azimuths.last]}"

@@ -52,7 +52,7 @@ def read_table(source: Source, required: Sequence[str] = (), encoding: str | Non
     raise BadFile.whole(file, sentence)
 
 
-def body(
+def data_rows(
     grid: Grid, header_index: int, findings: FaultCollector, header_rows: int = 1
 ) -> Iterator[Row]:
     """Yield the rows below a header, padded to its width. A cell beyond the header is a fault."""
@@ -78,6 +78,6 @@ def body(
 
 def _without_faults(file: str, grid: Grid, header_index: int) -> Iterator[Row]:
     collector = FaultCollector(file)
-    yield from body(grid, header_index, collector)
+    yield from data_rows(grid, header_index, collector)
     if collector.faults:
         raise BadFile(collector.faults)

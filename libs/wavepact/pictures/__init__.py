@@ -12,15 +12,19 @@ FORMATS: Final = ("png", "svg", "geojson", "kml")
 
 
 def formats_of(result_type: type[Result]) -> tuple[str, ...]:
-    """Those in which such a result can be drawn."""
+    """List the formats in which a result of this type can be drawn."""
     from wavepact.pictures import drawing, features
 
-    drawn, placed = result_type in drawing.FIGURES, result_type in features.FEATURES
-    return FORMATS[:2] * drawn + FORMATS[2:] * placed
+    formats: tuple[str, ...] = ()
+    if result_type in drawing.FIGURES:
+        formats += ("png", "svg")
+    if result_type in features.FEATURES:
+        formats += ("geojson", "kml")
+    return formats
 
 
 def picture(result: Result, format_name: str) -> bytes:
-    """Equal results give equal bytes."""
+    """Render a result as PNG, SVG, GeoJSON or KML. The output is deterministic."""
     from wavepact.pictures import drawing, features, gis
 
     if format_name not in (accepted := formats_of(type(result))):
@@ -32,8 +36,8 @@ def picture(result: Result, format_name: str) -> bytes:
     return gis.geojson(found) if format_name == "geojson" else gis.kml(found)
 
 
-def write_picture(path: Path, result: Result) -> None:
-    """In the format that the extension names."""
+def write_picture(path: Path | str, result: Result) -> None:
+    """Write a result's picture, in the format that the extension names."""
     from wavepact.formats import write_atomically
 
-    write_atomically(path, picture(result, path.suffix.lower().removeprefix(".")))
+    write_atomically(path, picture(result, Path(path).suffix.lower().removeprefix(".")))

@@ -23,7 +23,7 @@ WORLD: Final = Box(south_deg=-60, west_deg=-180, north_deg=80, east_deg=180)
 _TOWNS = 14
 
 
-def shape_of(box: Box) -> float:
+def aspect_ratio(box: Box) -> float:
     """Return the ratio of height to width of a box's map, clamped to what fits a page."""
     height = (box.north_deg - box.south_deg) / (box.width_deg * _narrowing(box))
     return min(max(height, 0.4), 1.4)

@@ -27,7 +27,7 @@ _VERDICTS = {
 
 def site_spectrum(result: models.SiteSpectrum) -> Figure:
     """Draw the usable field and the greatest nuisance field caused on each channel at a site."""
-    figure = style.sheet(f"Spectrum at {style.label(result.site, result.name)}", 11, 6)
+    figure = style.titled_figure(f"Spectrum at {style.label(result.site, result.name)}", 11, 6)
     suffered, caused = figure.subplots(2, sharex=True, sharey=True)
     channels, threshold = result.channels, result.threshold_dbuv_m
     x, width = _positions(caused, channels)
@@ -62,7 +62,7 @@ def _verdict(channel: models.ChannelTrial, threshold_dbuv_m: float) -> str:
 def channel_table(result: models.ChannelTable) -> Figure:
     """Draw a grid of sites by carriers, shaded by the lowest threshold at which each is free."""
     sites, thresholds = result.sites, result.thresholds_dbuv_m
-    figure = style.sheet("Free channels by site", 12, 0.7 + 0.24 * min(len(sites), _LISTED))
+    figure = style.titled_figure("Free channels by site", 12, 0.7 + 0.24 * min(len(sites), _LISTED))
     axes = figure.add_subplot()
     shades = colormaps["YlGnBu"](np.linspace(0.85, 0.25, len(thresholds)))
     palette = np.concatenate([shades, to_rgba_array("#f3f1ec")])
@@ -93,7 +93,7 @@ def occupancy(result: models.Occupancy) -> Figure:
         return "IV and V" if carrier.band in ("IV", "V") else carrier.band
 
     bands = [(name, list(carriers)) for name, carriers in groupby(result.carriers, band)]
-    figure = style.sheet("Channel occupancy", 11, 0.5 + 4.4 * max(len(bands), 1))
+    figure = style.titled_figure("Channel occupancy", 11, 0.5 + 4.4 * max(len(bands), 1))
     for k, (name, carriers) in enumerate(bands):
         count = figure.add_subplot(2 * len(bands), 1, 2 * k + 1)
         power = figure.add_subplot(2 * len(bands), 1, 2 * k + 2, sharex=count)
@@ -117,7 +117,7 @@ def reception(result: models.Reception) -> Figure:
     title = f"Reception at {result.point.lat_deg:g}, {result.point.lon_deg:g}"
     if len(signals) < len(strongest):
         title += f": the best {len(signals)} of {len(strongest)} signals"
-    figure = style.sheet(title, 10, 1 + 0.23 * len(signals))
+    figure = style.titled_figure(title, 10, 1 + 0.23 * len(signals))
     levels, chances = figure.subplots(1, 2, sharey=True, width_ratios=(2, 1))
     rows = range(len(signals))
     colours = [style.GOOD if each.receivable else style.BAD for each in signals]

@@ -39,7 +39,7 @@ def antennas(result: models.Antennas) -> Figure:
     count = len(result.antennas)
     if not 1 <= count <= MAX_ANTENNAS:
         raise InputError(f"{count:,} stations are wanted; a picture shows 1 to {MAX_ANTENNAS}")
-    figure = style.sheet("Antenna diagram", 10, 5.4 * count)
+    figure = style.titled_figure("Antenna diagram", 10, 5.4 * count)
     rows = figure.subplots(count, 2, squeeze=False, subplot_kw={"polar": True})
     for (power, height), antenna in zip(rows, result.antennas, strict=True):
         name = style.label(antenna.station, antenna.name, antenna.frequency_khz)

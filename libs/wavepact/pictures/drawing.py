@@ -1,12 +1,9 @@
 """The choice of a figure for each kind of result, and its rendering as PNG or SVG."""
 
 import io
-import threading
-import warnings
 from collections.abc import Callable
 from typing import Any, Final
 
-import matplotlib
 from matplotlib.figure import Figure
 
 from wavepact.analysis import models
@@ -26,15 +23,12 @@ FIGURES: Final[dict[type, Callable[[Any], Figure]]] = {
     models.Antennas: diagrams.antennas,
 }
 
-_SETTINGS_LOCK = threading.Lock()  # Matplotlib's settings belong to the whole process
-
 
 def draw(result: models.Result, format_name: str) -> bytes:
     """Render a result as `png` or `svg`. The file holds no date, so it is deterministic."""
     out = io.BytesIO()
     undated = {"Date": None, "Creator": None} if format_name == "svg" else {"Software": None}
-    with _SETTINGS_LOCK, matplotlib.rc_context(style.SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    with style.applied():
         figure = FIGURES[type(result)](result)
         figure.savefig(out, format=format_name, metadata=undated)
     return out.getvalue()

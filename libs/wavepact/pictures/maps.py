@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from wavepact.analysis import models, shapes
 from wavepact.geo import administrations
 from wavepact.pictures import diagrams, style
-from wavepact.pictures.basemap import CREDIT, WORLD, BaseMap, shape_of
+from wavepact.pictures.basemap import CREDIT, WORLD, BaseMap, aspect_ratio
 from wavepact.pictures.features import gained_and_lost
 
 _NAMED_STATIONS = 30
@@ -30,10 +30,10 @@ def coverage(result: models.Coverage) -> Figure:
     columns = {1: 1, 4: 2}.get(len(result.maps), 3)
     rows, panel_in = math.ceil(len(result.maps) / columns), 8 if columns == 1 else 5.2
     names = ", ".join(map(administrations.name_of, countries))
-    figure = style.sheet(
+    figure = style.titled_figure(
         f"Coverage of {names if 0 < len(countries) < 5 else f'{len(countries)} countries'}",
         panel_in * columns,
-        ((panel_in - 0.6) * shape_of(box) + 0.55) * rows,
+        ((panel_in - 0.6) * aspect_ratio(box) + 0.55) * rows,
         f"Population: {result.population_basis}. {CREDIT}",
     )
     for position, each in enumerate(result.maps, 1):
@@ -64,13 +64,13 @@ def ranges(result: models.Ranges) -> Figure:
     box = _box_of_areas(areas)
     if len(areas) == 1:
         title = f"{form} of {style.label(areas[0].station, areas[0].name, areas[0].frequency_khz)}"
-        figure = style.sheet(title, 11, 6, CREDIT)
+        figure = style.titled_figure(title, 11, 6, CREDIT)
         diagrams.range_by_azimuth(figure.add_subplot(1, 2, 1, polar=True), areas[0])
         chart = BaseMap(figure.add_subplot(1, 2, 2), box)
         chart.axes.set_title(f"{areas[0].area_km2:,.0f} km², {areas[0].population:,} people")
     else:
-        figure = style.sheet(
-            f"{form}s of {len(areas):,} stations", 8, 7.4 * shape_of(box) + 0.3, CREDIT
+        figure = style.titled_figure(
+            f"{form}s of {len(areas):,} stations", 8, 7.4 * aspect_ratio(box) + 0.3, CREDIT
         )
         chart = BaseMap(figure.add_subplot(), box)
     face = (style.GOOD, max(0.3 / max(len(areas), 1) ** 0.3, 0.04))
@@ -87,7 +87,7 @@ def ranges(result: models.Ranges) -> Figure:
 def best_grid(result: models.BestGrid) -> Figure:
     """Draw each station's zone on a map, with neighbouring zones in different colours."""
     box, zones = result.box, result.zones
-    figure = style.sheet("The best station", 8, 7.4 * shape_of(box) + 0.3, CREDIT)
+    figure = style.titled_figure("The best station", 8, 7.4 * aspect_ratio(box) + 0.3, CREDIT)
     chart = BaseMap(figure.add_subplot(), box)
     best = np.reshape(result.best, (-1, result.columns))
     # Negative positions count from the end: outside the territory, and then unserved.
@@ -124,7 +124,9 @@ def _zone_colours(best: NDArray[np.int64], zones: int) -> list[str]:
 
 def best_route(result: models.BestRoute) -> Figure:
     """Draw a route coloured by its best station, beside a chart of the margin along it."""
-    figure = style.sheet(f"The best station along a route. {result.notes()[0]}", 12, 4.2, CREDIT)
+    figure = style.titled_figure(
+        f"The best station along a route. {result.notes()[0]}", 12, 4.2, CREDIT
+    )
     on_map, profile = figure.subplots(1, 2, width_ratios=(1, 1.5))
     lat, lon, along_km = np.transpose(
         [(p.lat_deg, p.lon_deg, p.distance_km) for p in result.points]
@@ -159,7 +161,7 @@ def best_site(result: models.BestSite) -> Figure:
     """Draw the ranked sites on a map, beside charts of their fields and service areas."""
     found = result.candidates
     shown, title = found[:_NAMED_STATIONS], f"Sites on {found[0].tried.frequency_khz / 1_000:g} MHz"
-    figure = style.sheet(f"{title}, the best first", 12, 5.2, CREDIT)
+    figure = style.titled_figure(f"{title}, the best first", 12, 5.2, CREDIT)
     on_map, fields, areas = figure.subplots(1, 3, width_ratios=(1.7, 1, 0.8))
     lat, lon = [each.lat_deg for each in found], [each.lon_deg for each in found]
     chart = BaseMap(on_map, shapes.box_around(lat, lon, 30))
@@ -188,7 +190,7 @@ def impact(result: models.Impact) -> Figure:
     shown = [s for s in result.stations if s.changed or abs(s.area_change_km2) > largest_km2 / 50]
     services = {s.station: [x.service for x in (s.before, s.after) if x] for s in shown}
     credit = f"A place counts once for each station. Population: {result.population_basis}."
-    figure = style.sheet("Impact of the change", 12, 6.5, f"{credit} {CREDIT}")
+    figure = style.titled_figure("Impact of the change", 12, 6.5, f"{credit} {CREDIT}")
     panels = figure.subplot_mosaic("ma;mp", width_ratios=(2, 1))
     chart = BaseMap(panels["m"], _box_of_areas([area for own in services.values() for area in own]))
     for each in shown:

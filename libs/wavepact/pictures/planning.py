@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -13,7 +12,7 @@ from wavepact.analysis.models import Box
 from wavepact.errors import InputError, shorten
 from wavepact.formats import write_atomically
 from wavepact.pictures import style
-from wavepact.pictures.basemap import CREDIT, BaseMap, shape_of
+from wavepact.pictures.basemap import CREDIT, BaseMap, aspect_ratio
 from wavepact.planning.classical.fillers import ChannelMap
 from wavepact.planning.classical.lattice import Lattice
 from wavepact.stations import StationTable
@@ -25,7 +24,7 @@ def save(path: Path | str, draw: Callable[[], Figure]) -> None:
     kind, out = path.suffix.lower().removeprefix("."), io.BytesIO()
     if kind not in ("png", "svg"):
         raise InputError(f"cannot draw {shorten(path.name)}; accepted are .png and .svg")
-    with matplotlib.rc_context(style.SETTINGS):
+    with style.applied():
         draw().savefig(out, format=kind, metadata={"Date": None} if kind == "svg" else None)
     write_atomically(path, out.getvalue())
 
@@ -34,7 +33,7 @@ def lattice_figure(lattice: Lattice) -> Figure:
     """Draw one rhombus of a lattice, with the channel of each point."""
     side_km, count, (p, q) = lattice.side_km, lattice.channels, lattice.p_q
     title = f"{count} channels on a rhombus of {side_km:g} km: ({p} x + {q} y) mod {count}"
-    figure = style.sheet(title, 9, 5.4, "Blue: channel 0. Orange: the channels next to it.")
+    figure = style.titled_figure(title, 9, 5.4, "Blue: channel 0. Orange: the channels next to it.")
     axes = figure.add_subplot(aspect="equal", xlabel="km", ylabel="km")
     corners_km = side_km * np.array(
         [[0, 0], [1, 0], [1.5, math.sqrt(3) / 2], [0.5, math.sqrt(3) / 2]]
@@ -84,10 +83,10 @@ def channel_figure(
     key = "Triangles: stations. "
     if chosen:
         key += "Green: the allowed area. Blue: a grid of fillers. "
-    figure = style.sheet(
+    figure = style.titled_figure(
         "Channels for gap fillers",
         panel_in * columns,
-        rows * ((panel_in - 0.9) * shape_of(box) + 0.5),
+        rows * ((panel_in - 0.9) * aspect_ratio(box) + 0.5),
         key + CREDIT,
     )
     dot = 13_000 * panel_in**2 / 3 / len(area.lat_deg)

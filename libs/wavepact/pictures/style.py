@@ -1,9 +1,13 @@
 """One look for every picture. The colours stay apart for readers with colour blindness."""
 
 import textwrap
-from collections.abc import Sequence
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Final
 
+import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -44,9 +48,18 @@ SETTINGS: Final[dict[Any, Any]] = {
     "svg.hashsalt": "wavepact",
     "svg.fonttype": "none",
 }
+_SETTINGS_LOCK = threading.Lock()  # Matplotlib's settings belong to the whole process
 
 
-def sheet(title: str, width_in: float, height_in: float, credit: str = "") -> Figure:
+@contextmanager
+def applied() -> Iterator[None]:
+    """Draw and save figures in this style within the block, in one thread at a time."""
+    with _SETTINGS_LOCK, matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def titled_figure(title: str, width_in: float, height_in: float, credit: str = "") -> Figure:
     """Make a figure with a title on top, and room below for a legend and the credit.
 
     `height_in` is the height of the panels alone, in inches.
@@ -63,7 +76,7 @@ def sheet(title: str, width_in: float, height_in: float, credit: str = "") -> Fi
 
 
 def legend(figure: Figure, handles: Sequence[Artist]) -> None:
-    """Add a legend in one row below the panels of a figure that `sheet` made."""
+    """Add a legend in one row below the panels of a figure that `titled_figure` made."""
     credit_lines = len(figure.texts[1].get_text().splitlines())
     figure.legend(
         handles=handles,

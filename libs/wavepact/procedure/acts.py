@@ -108,6 +108,8 @@ class Convene(_Act):
     desk_key: PublicKey
     public: bool = False
     simulated_time: bool = False
+    edition: int = Field(default=1, ge=1, strict=True)
+    """The edition of the rules. The first is not named in the signed text."""
 
     @property
     def attachments(self) -> tuple[str, ...]:

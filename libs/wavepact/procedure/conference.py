@@ -9,7 +9,7 @@ import numpy as np
 
 from wavepact.basis import Basis
 from wavepact.errors import CheckFailed, Refusal
-from wavepact.procedure import acts
+from wavepact.procedure import acts, editions
 from wavepact.procedure.acts import DELEGATION, DESK, SECRETARIAT
 from wavepact.procedure.agreements import Concessions, Proposal, RequestRegister, check_package
 from wavepact.procedure.article4 import Notice
@@ -54,7 +54,9 @@ class Conference:
             raise Refusal("wrong-phase", "a conference begins with the secretariat's convening")
         _check_signature(convening)
         self.name, self.convening = form.conference, act
+        self.edition = editions.numbered(act.edition)
         self.basis = Basis.from_bytes(_attached(act.basis, attachments))
+        self.edition.check_act(act)
         self.ledger_key = VerifierKey(origin_of(self.name), act.ledger_key)
         self.today = form.signed_at.date()
         self.members = Members(convening.key, act.desk_key)
@@ -115,6 +117,7 @@ class Conference:
             raise Refusal("not-allowed", f"a {role} may not sign a form of kind {form.act.kind}")
         if role == DELEGATION and self.rounds.phase == "awaiting adoption":
             raise Refusal("wrong-phase", "the final round has closed; wait for the adoption")
+        self.edition.check_act(form.act)
         number, phase = self.rounds.current, self.rounds.phase
         if role == DELEGATION:
             self._negotiate(signed, leaf, attachments, trusted=trusted)
@@ -157,7 +160,7 @@ class Conference:
             case acts.Admit():
                 self.members.admit(entry, act.administration, act.key)
             case acts.Protect():
-                self._protect(_stations(act.stations, attachments, trusted=trusted))
+                self._protect(self._stations(act.stations, attachments, trusted=trusted))
             case acts.OpenRound():
                 self.rounds.open_round(entry, act, form.signed_at)
             case acts.CloseRound():
@@ -183,7 +186,7 @@ class Conference:
         sender, entry = signed.form.signer, len(self)
         match act := signed.form.act:
             case acts.File():
-                self._file(sender, _stations(act.stations, attachments, trusted=trusted))
+                self._file(sender, self._stations(act.stations, attachments, trusted=trusted))
             case acts.Modify():
                 self._modify(act, sender, leaf, signed.key)
             case acts.Object() | acts.Lift():
@@ -207,6 +210,15 @@ class Conference:
         else:
             self.members.revoke(len(self), holder, act.key)
             self.requests.void(len(self), act.key)
+
+    def _stations(self, digest: str, attachments: Attachments, *, trusted: bool) -> StationTable:
+        packed = _attached(digest, attachments)
+        table = StationTable.unpack(packed)
+        self.edition.check_filing(StationTable.packed_columns(packed))
+        if not trusted:
+            for _ in table:  # reading a row validates it
+                pass
+        return table
 
     def _protect(self, table: StationTable) -> None:
         # A later one would alter the reference situation under collisions already judged.
@@ -395,10 +407,3 @@ def _attached(digest: str, attachments: Attachments) -> bytes:
     if data is None or digest_of(data) != digest:
         raise Refusal("no-attachment", f"the attachment {digest} is missing, or is another file")
     return data
-
-
-def _stations(digest: str, attachments: Attachments, *, trusted: bool) -> StationTable:
-    table = StationTable.unpack(_attached(digest, attachments))
-    if not trusted:
-        deque(table, maxlen=0)  # reading a row validates it
-    return table

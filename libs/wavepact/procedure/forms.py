@@ -10,8 +10,9 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import Field, ValidationError
 
-from wavepact.errors import InputError, invalid, shorten
-from wavepact.procedure.acts import Act, Digest, FrozenModel, Moment
+from wavepact.errors import InputError, shorten, unreadable
+from wavepact.procedure import editions
+from wavepact.procedure.acts import Act, Convene, Digest, FrozenModel, Moment
 from wavepact.proofs.envelope import Envelope
 from wavepact.proofs.keys import SigningKey
 from wavepact.proofs.merkle import leaf_hash
@@ -85,11 +86,14 @@ class SignedForm:
             fields = json.loads(envelope.payload.decode(), object_pairs_hook=_each_key_once)
             form = Form.model_validate(fields)
         except ValidationError as error:
-            raise invalid("form", error) from None
+            raise unreadable("form", error) from None
         except (ValueError, RecursionError) as error:
             raise InputError(f"a form's payload is JSON in UTF-8: {error}") from None
         if missing := {"format", "id", "signed_at"} - form.model_fields_set:
             raise InputError(f"the form lacks {', '.join(sorted(missing))}")
+        if isinstance(form.act, Convene):
+            editions.numbered(form.act.edition)
+        editions.check_defaults_omitted(form.act)
         return cls(form, envelope)
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 
 from wavepact import columns
 from wavepact.compatibility.results import Level
-from wavepact.errors import InputError
+from wavepact.errors import InputError, NewerFormat
 
 _KIND = "results/1"
 _LEVELS = {
@@ -40,6 +40,8 @@ class Results:
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         packed = columns.unpack(_KIND, data)
+        if unknown := sorted(packed.keys() - {*_LEVELS, *_USABLE}):
+            raise NewerFormat.perhaps(f"packed results: unknown columns {unknown[:5]}")
         kinds = {name: getattr(column, "dtype", str) for name, column in packed.items()}
         lists = {name: c if isinstance(c, list) else c.tolist() for name, c in packed.items()}
         if kinds != _LEVELS | _USABLE or any(

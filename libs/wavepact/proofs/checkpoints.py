@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from wavepact.errors import CheckFailed
+from wavepact.errors import CheckFailed, NewerFormat
 from wavepact.proofs import merkle
 from wavepact.proofs.keys import SigningKey
 from wavepact.proofs.notes import Note, VerifierKey, from_base64, to_base64
@@ -13,6 +13,7 @@ from wavepact.proofs.notes import Note, VerifierKey, from_base64, to_base64
 _DECIMAL = r"0|[1-9][0-9]{0,19}"
 _CHECKPOINT = re.compile(rf"([^\n]+)\n({_DECIMAL})\n([^\n]+)\n(?:[^\n]+\n)*")
 _PROOF_HEADER = "c2sp.org/tlog-proof@v1"
+_NEWER_PROOF = re.compile(r"c2sp\.org/tlog-proof@v([2-9]|[1-9][0-9]{1,8})\n")
 _PROOF = re.compile(
     rf"{re.escape(_PROOF_HEADER)}\n(?:extra (\S*)\n)?index ({_DECIMAL})((?:\n\S+)*)"
 )
@@ -77,6 +78,8 @@ class InclusionProof:
         """Read a `.tlog-proof` text without checking it. Raises CheckFailed if malformed."""
         head, _, checkpoint = text.partition("\n\n")
         try:
+            if newer := _NEWER_PROOF.match(head):
+                raise NewerFormat.of(f"the proof's format is {newer[1]}", 1)
             if not (match := _PROOF.fullmatch(head)):
                 raise ValueError(f"it must begin with {_PROOF_HEADER}, an index and hashes")
             extra, hashes = from_base64(match[1] or ""), tuple(map(from_base64, match[3].split()))

@@ -45,10 +45,10 @@ def appraise(calculation: ConferenceCalculation, draft: Draft, *, brief: bool = 
             for symbol, cost_db in costs_db.items()
         ),
     )
-    return remedy if brief else in_full(calculation, remedy)
+    return remedy if brief else with_details(calculation, remedy)
 
 
-def in_full(calculation: ConferenceCalculation, remedy: Remedy) -> Remedy:
+def with_details(calculation: ConferenceCalculation, remedy: Remedy) -> Remedy:
     """Add to a brief remedy its text, and the service area that each country gains or loses."""
     draft, register = remedy.draft, calculation.conference.register
     text = wording.describe(draft.sender, remedy.act(), lambda c: register.station(c.station))

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from wavepact.compatibility.calculator import Calculator
-from wavepact.procedure import acts
+from wavepact.procedure import acts, editions
 from wavepact.procedure.calculation import ConferenceCalculation
 from wavepact.procedure.conference import Conference
 from wavepact.procedure.forms import Form, digest_of
@@ -23,7 +23,9 @@ def in_memory_conference(
     symbols = sorted(set(table.administration))
     keys = {signer: SigningKey.generate() for signer in (acts.SECRETARIAT, *symbols)}
     ledger, desk = (SigningKey.generate().public for _ in range(2))
-    convene = acts.Convene(basis=basis.digest, ledger_key=ledger, desk_key=desk)
+    convene = acts.Convene(
+        basis=basis.digest, ledger_key=ledger, desk_key=desk, edition=editions.LATEST.number
+    )
     convening = Form(conference=_NAME, signer=acts.SECRETARIAT, act=convene)
     conference = Conference(
         convening.sign(keys[acts.SECRETARIAT]), {basis.digest: basis.to_bytes()}

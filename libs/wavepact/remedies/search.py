@@ -10,7 +10,7 @@ from wavepact.procedure.calculation import ConferenceCalculation
 from wavepact.procedure.conference import Conference
 from wavepact.procedure.pairs import Pair
 from wavepact.procedure.steps import PairKey
-from wavepact.remedies.appraisal import appraise, in_full
+from wavepact.remedies.appraisal import appraise, with_details
 from wavepact.remedies.package import RETUNING_DB, AllowedMeasures, PackageBuilder
 from wavepact.remedies.reduction import NEW_ANTENNA_DB
 from wavepact.remedies.tuning import Tuner
@@ -50,7 +50,7 @@ def find_remedies(calculation: ConferenceCalculation, query: RemedyQuery) -> Rem
     wanted = set(pairs)
     best = sorted((r for r in appraised if r.cleared), key=lambda r: _rank(r, wanted))
     limit = min(query.limit, _MIXTURES) if len(pairs) > _MANY_COLLISIONS else query.limit
-    items = (r if query.brief else in_full(calculation, r) for r in best[:limit])
+    items = (r if query.brief else with_details(calculation, r) for r in best[:limit])
     return Remedies(collisions=len(pairs), items=tuple(items))
 
 

@@ -18,7 +18,7 @@ from wavepact.compatibility._approximation import RETUNING_SPREAD_DB
 from wavepact.compatibility.network import Network
 from wavepact.compatibility.results import SiteRule
 from wavepact.compatibility.site_rules import carrier_test
-from wavepact.compatibility.spectrum import sweep, tuned
+from wavepact.compatibility.spectrum import sweep, transmitters_by_carrier
 from wavepact.remedies.views import FreeChannel
 from wavepact.stations import Station, StationTable, administration_of, channels
 
@@ -209,7 +209,7 @@ class _CarrierScan:
         ]
 
     def _tuned(self, choices: list[tuple[int, int]]) -> Records:
-        return tuned(self._network, self._station, *np.array(choices, np.int64).T)
+        return transmitters_by_carrier(self._network, self._station, *np.array(choices, np.int64).T)
 
 
 def _raster(station: Station) -> list[tuple[int, int]]:

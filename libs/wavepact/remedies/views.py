@@ -15,7 +15,7 @@ Measure: TypeAlias = Literal[
 MEASURES: Final[tuple[Measure, ...]] = get_args(Measure)
 
 
-class Between(View):
+class CollisionKey(View):
     """The interferer and victim that name a collision."""
 
     interferer: StationId
@@ -32,7 +32,7 @@ class RemedyQuery(View):
     """The administration that asks, and would sign first."""
     other: Symbol = ""
     station: str = ""
-    collisions: tuple[Between, ...] = Field(default=(), max_length=MAX_ITEMS)
+    collisions: tuple[CollisionKey, ...] = Field(default=(), max_length=MAX_ITEMS)
     kind: Literal["", "modification", "proposal"] = ""
     measures: tuple[Measure, ...] = ()
     tolerance_db: float = Field(default=3.0, ge=0, le=100)

@@ -1,4 +1,4 @@
-"""The Plan, the Appendix, the collisions, the audit trail and the rounds, as tables."""
+"""The Plan, the Appendix, the collisions, the audit trail, the agreements and the rounds."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -12,10 +12,14 @@ from wavepact.audit.archive import RecordSource, all_pages
 from wavepact.audit.plan import Plan
 from wavepact.formats import rows_bytes, stations_bytes, write_atomically
 from wavepact.formats.export import format_of
+from wavepact.formats.writing import station_columns
 from wavepact.procedure.pairs import REASONS
+from wavepact.reports.agreements import agreements_table
 from wavepact.reports.findings import Finding, remarks_of, siting_findings
+from wavepact.result_table import ResultTable
+from wavepact.stations import StationTable
 
-Table: TypeAlias = Literal["plan", "appendix", "collisions", "audit", "rounds"]
+Table: TypeAlias = Literal["plan", "appendix", "collisions", "audit", "rounds", "agreements"]
 
 _COLLISION_COLUMNS = (
     *("interferer", "victim", "nuisance_dbuv_m", "state", "reason", "entry", "signers"),
@@ -31,68 +35,58 @@ _EVENT_COLUMNS = (
 )
 
 
-def export(source: RecordSource, table: Table, path: Path, beacons: Sequence[Beacon] = ()) -> None:
+def export(
+    source: RecordSource, table: Table, path: Path | str, beacons: Sequence[Beacon] = ()
+) -> None:
     """Write a table in the format that the extension names."""
-    write_atomically(path, export_bytes(source, table, format_of(path), beacons))
+    write_atomically(Path(path), export_bytes(source, table, format_of(Path(path)), beacons))
+
+
+def export_table(source: RecordSource, table: Table, beacons: Sequence[Beacon] = ()) -> ResultTable:
+    """Return a table as of the last published round. Stations are screened against `beacons`."""
+    if table == "rounds":
+        return _rounds_table(source.status(), findings_by_round(source, beacons))
+    if table == "agreements":
+        return agreements_table(source, _collisions_of(source, history=True))
+    if table in ("plan", "appendix"):
+        parts = _plan_parts(*_flagged_plan(source, beacons), appendix=table == "appendix")
+        return ResultTable(station_columns(*parts))
+    collisions = _collisions_of(source, history=table == "audit")
+    rows = _collision_rows(collisions, source.plan().stations, events=table == "audit")
+    return ResultTable.of_rows(*rows)
 
 
 def export_bytes(
     source: RecordSource, table: Table, format_name: str, beacons: Sequence[Beacon] = ()
 ) -> bytes:
-    """As of the last published round. With `beacons`, stations are screened against them."""
-    if table == "rounds":
-        return rounds_bytes(source.status(), findings_by_round(source, beacons), format_name)
+    """Return what `export_table` gives as a file, with positions in the formats for maps."""
     if table in ("plan", "appendix"):
-        plan = source.plan()
-        flags = remarks_of(siting_findings(source.basis(), plan.stations, beacons))
+        plan, flags = _flagged_plan(source, beacons)
         return plan_bytes(plan, flags, format_name, appendix=table == "appendix")
-    collisions = list(all_pages(source.audit, views.CollisionQuery(history=table == "audit")))
-    return collisions_bytes(collisions, source.plan(), format_name, events=table == "audit")
+    if table in ("collisions", "audit"):
+        collisions = _collisions_of(source, history=table == "audit")
+        return collisions_bytes(collisions, source.plan(), format_name, events=table == "audit")
+    found = export_table(source, table, beacons)
+    return rows_bytes(format_name, found.columns, found.rows())
 
 
 def findings_by_round(source: RecordSource, beacons: Sequence[Beacon] = ()) -> list[list[Finding]]:
-    """At the close of each published round."""
+    """List the siting findings at the close of each published round."""
     published = (one.number for one in source.status().rounds if one.published is not None)
     return [siting_findings(source.basis(), source.stations(round=n), beacons) for n in published]
 
 
 def plan_bytes(plan: Plan, flags: dict[str, str], format_name: str, *, appendix: bool) -> bytes:
-    rows = np.flatnonzero(plan.in_plan != appendix)
-    stations = plan.stations.take(rows)
-    remarks = [
-        f"{own} {flag}".strip()[:1_000] if (flag := flags.get(station_id, "")) not in own else own
-        for station_id, own in zip(stations.ids, stations.remarks, strict=True)
-    ]
-    columns: dict[str, Sequence[object]] = {
-        "usable_field_dbuv_m": plan.usable_dbuv_m[rows].tolist()
-    }
-    if appendix:
-        columns["lacks_agreement_of"] = [plan.lacking[row] for row in rows]
-    else:
-        columns["reference_dbuv_m"] = plan.reference_dbuv_m[rows].tolist()
-    agreed = {plan.stations.ids[row]: plan.agreed[row].split() for row in rows}
-    return stations_bytes(format_name, stations.with_columns(remarks=remarks), columns, agreed)
+    """Return the Plan or its Appendix as a file. `flags` are added to the stations' remarks."""
+    return stations_bytes(format_name, *_plan_parts(plan, flags, appendix=appendix))
 
 
 def collisions_bytes(
     collisions: Iterable[views.Collision], plan: Plan, format_name: str, *, events: bool = False
 ) -> bytes:
-    """A row for every pair that ever collided, or with `events` for each event in its history."""
-    stations, rows = plan.stations, list[list[object]]()
-    ordered = sorted(collisions, key=lambda collision: (collision.interferer, collision.victim))
-    if events:
-        columns: Sequence[str] = ("interferer", "victim", *_EVENT_COLUMNS)
-        for one in ordered:
-            rows += (
-                [one.interferer, one.victim, *(getattr(event, name) for name in _EVENT_COLUMNS)]
-                for event in one.history
-            )
-    else:
-        assumed = {stations.ids[row] for row in np.flatnonzero(stations.heff_assumed)}
-        columns = (*_COLLISION_COLUMNS, *["heff_assumed"] * bool(assumed))
-        for one in ordered:
-            mark = [one.interferer in assumed] * bool(assumed)
-            rows.append([*(getattr(one, name) for name in _COLLISION_COLUMNS), *mark])
+    """Return a file of the pairs that ever collided, or with `events` of their histories."""
+    stations = plan.stations
+    columns, rows = _collision_rows(collisions, stations, events=events)
     sites = dict(
         zip(stations.ids, zip(stations.lat_deg, stations.lon_deg, strict=True), strict=True)
     )
@@ -103,6 +97,61 @@ def collisions_bytes(
 def rounds_bytes(
     status: views.Status, findings: Sequence[Sequence[Finding]], format_name: str
 ) -> bytes:
+    """Return a file with a row for each round that `findings` covers."""
+    table = _rounds_table(status, findings)
+    return rows_bytes(format_name, table.columns, table.rows())
+
+
+def _collisions_of(source: RecordSource, *, history: bool) -> list[views.Collision]:
+    return list(all_pages(source.audit, views.CollisionQuery(history=history)))
+
+
+def _flagged_plan(source: RecordSource, beacons: Sequence[Beacon]) -> tuple[Plan, dict[str, str]]:
+    plan = source.plan()
+    return plan, remarks_of(siting_findings(source.basis(), plan.stations, beacons))
+
+
+def _plan_parts(
+    plan: Plan, flags: dict[str, str], *, appendix: bool
+) -> tuple[StationTable, dict[str, Sequence[object]], dict[str, list[str]]]:
+    """Return the stations, their further columns, and the administrations that agreed to each."""
+    rows = np.flatnonzero(plan.in_plan != appendix)
+    stations = plan.stations.take(rows)
+    remarks = []
+    for station_id, own in zip(stations.ids, stations.remarks, strict=True):
+        flag = flags.get(station_id, "")
+        remarks.append(own if flag in own else f"{own} {flag}".strip()[:1_000])
+    columns: dict[str, Sequence[object]] = {
+        "usable_field_dbuv_m": plan.usable_dbuv_m[rows].tolist()
+    }
+    if appendix:
+        columns["lacks_agreement_of"] = [plan.lacking[row] for row in rows]
+    else:
+        columns["reference_dbuv_m"] = plan.reference_dbuv_m[rows].tolist()
+    agreed = {plan.stations.ids[row]: plan.agreed[row].split() for row in rows}
+    return stations.with_columns(remarks=remarks), columns, agreed
+
+
+def _collision_rows(
+    collisions: Iterable[views.Collision], stations: StationTable, *, events: bool
+) -> tuple[Sequence[str], list[list[object]]]:
+    ordered = sorted(collisions, key=lambda collision: (collision.interferer, collision.victim))
+    if events:
+        return ("interferer", "victim", *_EVENT_COLUMNS), [
+            [one.interferer, one.victim, *(getattr(event, name) for name in _EVENT_COLUMNS)]
+            for one in ordered
+            for event in one.history
+        ]
+    rows = [[getattr(one, name) for name in _COLLISION_COLUMNS] for one in ordered]
+    assumed = {stations.ids[row] for row in np.flatnonzero(stations.heff_assumed)}
+    if not assumed:
+        return _COLLISION_COLUMNS, rows
+    for row, one in zip(rows, ordered, strict=True):
+        row.append(one.interferer in assumed)
+    return (*_COLLISION_COLUMNS, "heff_assumed"), rows
+
+
+def _rounds_table(status: views.Status, findings: Sequence[Sequence[Finding]]) -> ResultTable:
     rows = [
         (
             *(one.number, one.stations, one.clear),
@@ -113,4 +162,4 @@ def rounds_bytes(
         )
         for one, found in zip(status.rounds, findings, strict=False)
     ]
-    return rows_bytes(format_name, _ROUND_COLUMNS, rows)
+    return ResultTable.of_rows(_ROUND_COLUMNS, rows)

@@ -5,32 +5,27 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice, pairwise
-from typing import Any, Self, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, Self, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from wavepact import columns
-from wavepact.errors import InputError, NotFound, invalid
+from wavepact.errors import InputError, NewerFormat, NotFound, invalid
+from wavepact.result_table import MOST_ROWS_SHOWN, ResultTable
+from wavepact.stations.file_columns import file_columns
+from wavepact.stations.layout import ADDED_FIELDS, DEFAULTS, NUMBERS, OPTIONAL, RAGGED, TEXTS
 from wavepact.stations.model import Station
+from wavepact.wording import counted
+
+if TYPE_CHECKING:
+    import pandas
 
 Rows: TypeAlias = Sequence[int] | NDArray[np.integer[Any]]
 
 _KIND = "stations/1"
 _CHUNK = 4_096
-_TEXTS = (
-    *("administration", "ref", "name", "system", "polarisation"),
-    *("programme", "parent", "remarks", "extras"),
-)
-_OPTIONAL = ("erp_h_dbw", "erp_v_dbw", "antenna_height_m", "site_altitude_m", "delta_h_m")
-_NUMBERS: dict[str, type] = {
-    **dict.fromkeys(("frequency_khz", "offset_twelfths"), np.int64),
-    **dict.fromkeys(("lat_deg", "lon_deg", "erp_dbw", *_OPTIONAL), np.float64),
-    **dict.fromkeys(("precision_offset", "heff_assumed", "protected"), np.bool_),
-}
-_RAGGED = ("heff_m", "attenuation_db", "attenuation_h_db", "attenuation_v_db")
-_DEFAULTS = {name: field.default for name, field in Station.model_fields.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +57,9 @@ class RaggedColumn:
 
 class StationTable(Sequence[Station]):
     """An immutable sequence of stations with one attribute for each field of `Station`.
+
+    A row number or an id gives a `Station`. A slice, a list of rows or a mask gives a smaller
+    table: `stations[stations.erp_dbw >= 40]`.
 
     In the columns a missing frequency is 0 and any other missing number is NaN.
     """
@@ -114,25 +112,14 @@ class StationTable(Sequence[Station]):
     @classmethod
     def _of_chunk(cls, stations: list[Mapping[str, Any]]) -> Self:
         given = set[str]().union(*stations)
-        fields: dict[str, Any] = {
-            name: [station.get(name, default) for station in stations]
-            if name in given
-            else [default] * len(stations)
-            for name, default in _DEFAULTS.items()
-        }
-        fields["extras"] = [json.dumps(extras) if extras else "" for extras in fields["extras"]]
-        fields["frequency_khz"] = [frequency or 0 for frequency in fields["frequency_khz"]]
-        for name, dtype in _NUMBERS.items():
-            absent = name in _OPTIONAL and name not in given
-            fields[name] = (
-                np.full(len(stations), np.nan) if absent else np.array(fields[name], dtype)
-            )
-        for name in _RAGGED:
-            rows = fields[name]
-            fields[name] = RaggedColumn(
-                np.fromiter(map(len, rows), np.int64),
-                np.fromiter(chain.from_iterable(rows), np.float64),
-            )
+        fields = {}
+        for name, default in DEFAULTS.items():
+            if name in given:
+                fields[name] = _column_of(name, [one.get(name, default) for one in stations])
+            elif name in OPTIONAL:  # numpy is slow to turn None into NaN
+                fields[name] = np.full(len(stations), np.nan)
+            else:
+                fields[name] = _column_of(name, [default] * len(stations))
         return cls(fields)
 
     @classmethod
@@ -140,9 +127,9 @@ class StationTable(Sequence[Station]):
         if len(tables) < 2:
             return tables[0] if tables else cls._of_chunk([])
         parts = {name: [table._fields[name] for table in tables] for name in tables[0]._fields}
-        fields: dict[str, Any] = {name: list(chain.from_iterable(parts[name])) for name in _TEXTS}
-        fields |= {name: np.concatenate(parts[name]) for name in _NUMBERS}
-        for name in _RAGGED:
+        fields: dict[str, Any] = {name: list(chain.from_iterable(parts[name])) for name in TEXTS}
+        fields |= {name: np.concatenate(parts[name]) for name in NUMBERS}
+        for name in RAGGED:
             fields[name] = RaggedColumn(
                 np.concatenate([part.counts for part in parts[name]]),
                 np.concatenate([part.values for part in parts[name]]),
@@ -169,30 +156,50 @@ class StationTable(Sequence[Station]):
         chosen = np.flatnonzero(chosen) if chosen.dtype.kind == "b" else chosen.astype(np.int64)
         listed = chosen.tolist()
         fields: dict[str, Any] = {
-            name: list(map(self._fields[name].__getitem__, listed)) for name in _TEXTS
+            name: list(map(self._fields[name].__getitem__, listed)) for name in TEXTS
         }
-        fields |= {name: self._fields[name][chosen] for name in _NUMBERS}
-        fields |= {name: self._fields[name].take(chosen) for name in _RAGGED}
+        fields |= {name: self._fields[name][chosen] for name in NUMBERS}
+        fields |= {name: self._fields[name].take(chosen) for name in RAGGED}
         return StationTable(fields)
 
     def with_columns(self, **changed: columns.Column | RaggedColumn) -> "StationTable":
         """A copy with whole columns replaced. Values are validated when a row is read."""
         return StationTable(self._fields | changed)
 
+    def to_table(self) -> ResultTable:
+        """Return the stations with the columns of a station file, such as `frequency_mhz`."""
+        return ResultTable(file_columns(self))
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """Return `to_table` as a DataFrame. This needs the extra `wavepact[pandas]`."""
+        return self.to_table().to_pandas()
+
+    def __repr__(self) -> str:
+        return self[:MOST_ROWS_SHOWN].to_table().preview_text(self._title(), len(self))
+
+    def _repr_html_(self) -> str:
+        return self[:MOST_ROWS_SHOWN].to_table().preview_html(self._title(), len(self))
+
+    def _title(self) -> str:
+        administrations = counted(len(set(self.administration)), "administration")
+        return f"{counted(len(self), 'station')} of {administrations}"
+
     def __len__(self) -> int:
         return len(self.ref)
 
     @overload
-    def __getitem__(self, row: int) -> Station: ...
+    def __getitem__(self, row: int | str) -> Station: ...
     @overload
-    def __getitem__(self, row: slice) -> "StationTable": ...
-    def __getitem__(self, row: int | slice) -> "Station | StationTable":
-        if isinstance(row, slice):
-            return self.take(range(len(self))[row])
+    def __getitem__(self, row: slice | list[int] | NDArray[Any]) -> "StationTable": ...
+    def __getitem__(self, row: Any) -> "Station | StationTable":
+        if isinstance(row, str):
+            return self.find(row)
+        if isinstance(row, slice | list) or (isinstance(row, np.ndarray) and row.ndim):
+            return self.take(np.arange(len(self))[row])
         row = range(len(self))[row]
-        fields = {name: self._fields[name][row] for name in _TEXTS}
-        fields |= {name: self._fields[name].item(row) for name in _NUMBERS}
-        fields |= {name: self._fields[name].row(row) for name in _RAGGED}
+        fields = {name: self._fields[name][row] for name in TEXTS}
+        fields |= {name: self._fields[name].item(row) for name in NUMBERS}
+        fields |= {name: self._fields[name].row(row) for name in RAGGED}
         return self._station(row, fields)
 
     def __iter__(self) -> Iterator[Station]:
@@ -200,15 +207,15 @@ class StationTable(Sequence[Station]):
             yield from self._stations(start, start + _CHUNK)
 
     def _stations(self, start: int, stop: int) -> Iterator[Station]:
-        fields = {name: self._fields[name][start:stop] for name in _TEXTS}
-        fields |= {name: self._fields[name][start:stop].tolist() for name in _NUMBERS}
-        fields |= {name: self._fields[name].tuples(start, stop) for name in _RAGGED}
+        fields = {name: self._fields[name][start:stop] for name in TEXTS}
+        fields |= {name: self._fields[name][start:stop].tolist() for name in NUMBERS}
+        fields |= {name: self._fields[name].tuples(start, stop) for name in RAGGED}
         for row, values in enumerate(zip(*fields.values(), strict=True), start):
             yield self._station(row, dict(zip(fields, values, strict=True)))
 
     def _station(self, row: int, fields: dict[str, Any]) -> Station:
         fields["frequency_khz"] = fields["frequency_khz"] or None
-        for name in _OPTIONAL:
+        for name in OPTIONAL:
             if fields[name] != fields[name]:
                 fields[name] = None
         try:
@@ -219,16 +226,35 @@ class StationTable(Sequence[Station]):
         except (ValueError, RecursionError) as error:
             raise InputError(f"station {self.ids[row]!r}: extras must be JSON") from error
 
+    def unused_added_fields(self) -> set[str]:
+        """Return the fields later than the first release's that every station leaves at default."""
+        return {name for name in ADDED_FIELDS if _is_all_default(name, self._fields[name])}
+
     def pack(self) -> bytes:
-        packed = {name: self._fields[name] for name in (*_TEXTS, *_NUMBERS)}
-        for name in _RAGGED:
-            packed[f"{name}.counts"] = self._fields[name].counts
-            packed[name] = self._fields[name].values
+        """Return the stations as packed columns. Equal tables give equal bytes.
+
+        Unused added fields are left out, so that earlier releases can read the bytes.
+        """
+        unused = self.unused_added_fields()
+        packed = {name: self._fields[name] for name in (*TEXTS, *NUMBERS) if name not in unused}
+        for name in RAGGED:
+            if name not in unused:
+                packed[f"{name}.counts"] = self._fields[name].counts
+                packed[name] = self._fields[name].values
         return columns.pack(_KIND, packed)
+
+    @staticmethod
+    def packed_columns(data: bytes) -> list[str]:
+        """List the columns that bytes which `unpack` has accepted really hold."""
+        return columns.names(_KIND, data)
 
     @classmethod
     def unpack(cls, data: bytes) -> Self:
-        """Checks the shape. Iterate over the table to validate every value of a stranger's data."""
+        """Read what `pack` gave, in this release or an earlier one.
+
+        A column that the bytes lack takes its field's default. Only the shape is checked: iterate
+        over the table to validate every value of a stranger's data.
+        """
         packed = columns.unpack(_KIND, data)
 
         def column(name: str, dtype: type, length: int | None) -> Any:
@@ -240,13 +266,44 @@ class StationTable(Sequence[Station]):
 
         fields = {"ref": column("ref", str, None)}
         size = len(fields["ref"])
-        fields |= {name: column(name, str, size) for name in _TEXTS if name != "ref"}
-        fields |= {name: column(name, dtype, size) for name, dtype in _NUMBERS.items()}
-        for name in _RAGGED:
-            counts = column(f"{name}.counts", np.int64, size)
-            if np.any((counts < 0) | (counts > 72)):
-                raise InputError(f"packed stations: a row of {name} is not 0 to 72 values long")
-            fields[name] = RaggedColumn(counts, column(name, np.float64, int(counts.sum())))
+        for name, field in Station.model_fields.items():
+            if name == "ref":
+                continue
+            if not field.is_required() and not {name, f"{name}.counts"} & packed.keys():
+                fields[name] = _column_of(name, [field.default] * size)
+            elif name in RAGGED:
+                counts = column(f"{name}.counts", np.int64, size)
+                if np.any((counts < 0) | (counts > 72)):
+                    raise InputError(f"packed stations: a row of {name} is not 0 to 72 values long")
+                fields[name] = RaggedColumn(counts, column(name, np.float64, int(counts.sum())))
+            else:
+                fields[name] = column(name, NUMBERS.get(name, str), size)
         if packed:
-            raise InputError(f"packed stations: unknown columns {sorted(packed)[:5]}")
+            raise NewerFormat.perhaps(f"packed stations: unknown columns {sorted(packed)[:5]}")
         return cls(fields)
+
+
+def _column_of(name: str, values: list[Any]) -> Any:
+    """Turn one field's values, a value for each station, into its column."""
+    if name == "extras":
+        return [json.dumps(extras) if extras else "" for extras in values]
+    if name == "frequency_khz":
+        return np.array([frequency or 0 for frequency in values], np.int64)
+    if name in NUMBERS:
+        return np.array(values, NUMBERS[name])
+    if name in RAGGED:
+        return RaggedColumn(
+            np.fromiter(map(len, values), np.int64),
+            np.fromiter(chain.from_iterable(values), np.float64),
+        )
+    return values
+
+
+def _is_all_default(name: str, column: Any) -> bool:
+    if name in RAGGED:
+        return not len(column.values)
+    if name in OPTIONAL:
+        return bool(np.isnan(column).all())
+    if name in NUMBERS:
+        return bool((column == DEFAULTS[name]).all())
+    return set(column) <= {DEFAULTS[name]}

@@ -1,21 +1,17 @@
-from __future__ import annotations
+"""`wavepact analyze`: collisions and usable fields of station files."""
 
 import json
-from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
-import numpy as np
 import typer
 
 from wavepact.errors import InputError
 from wavepact.formats import ReadOptions, write_atomically, write_rows
+from wavepact.reports import analysis_tables
 from wavepact_cli import output
 from wavepact_cli.basis_options import BasisFile, CurvesFile
 from wavepact_cli.station_files import StationFiles, load_stations, reads_stations
-
-if TYPE_CHECKING:
-    from wavepact.compatibility.full_analysis import Analysis
 
 
 @reads_stations
@@ -35,8 +31,8 @@ def analyze(
     if out.exists() and not out.is_dir():
         raise InputError(f"--out is {out}, which is a file; name a folder")
     stations = load_stations(files, options)
-    if idle := np.count_nonzero(stations.frequency_khz == 0):
-        output.warn(f"stations left out for want of a frequency: {idle:,}; see `wavepact assign`")
+    if warning := analysis_tables.warning_of_unassigned(stations):
+        output.warn(warning)
 
     # Late, so that help and a faulty file do not wait for the compiler.
     from wavepact.compatibility import full_analysis
@@ -44,57 +40,11 @@ def analyze(
 
     calculator = Calculator.load(basis, curves)
     result = full_analysis.analyze(calculator, stations)
-    for name, table in (("collisions.csv", _collisions(result)), ("usable.csv", _usable(result))):
-        write_rows(out / name, list(table), zip(*table.values(), strict=True))
-    summary = _summary(result) | {
-        "curves": calculator.curves.name,
-        "basis": calculator.basis.digest,
-    }
+    for name, columns in (
+        ("collisions.csv", analysis_tables.collision_columns(result)),
+        ("usable.csv", analysis_tables.usable_columns(result)),
+    ):
+        write_rows(out / name, list(columns), zip(*columns.values(), strict=True))
+    summary = analysis_tables.summary_of(result, calculator.basis)
     write_atomically(out / "summary.json", f"{json.dumps(summary, indent=2)}\n".encode())
     output.print_fields(summary, as_json)
-
-
-def _collisions(result: Analysis) -> dict[str, list[Any]]:
-    pairs, stations = result.collisions, result.stations
-    interferers, victims = (
-        np.array([stations.rows[station_id] for station_id in ids], np.int64)
-        for ids in (pairs.interferers, pairs.victims)
-    )
-    return {
-        "interferer": pairs.interferers,
-        "victim": pairs.victims,
-        "nuisance_dbuv_m": (pairs.nuisance_cdb / 100).tolist(),
-        "rise_db": np.where(stations.protected[victims], pairs.rise_cdb / 100, np.nan).tolist(),
-        "combined_rise_db": result.combined_rise_db[victims].round(2).tolist(),
-        "heff_assumed": stations.heff_assumed[interferers].tolist(),
-    }
-
-
-def _usable(result: Analysis) -> dict[str, list[Any]]:
-    ids = result.stations.ids
-    caused, suffered = Counter(result.collisions.interferers), Counter(result.collisions.victims)
-    return {
-        "station": ids,
-        "usable_field_dbuv_m": result.usable_dbuv_m.round(2).tolist(),
-        "dominant_interferer": result.dominant,
-        "dominant_nuisance_dbuv_m": result.dominant_dbuv_m.round(2).tolist(),
-        "collisions_caused": [caused[station_id] for station_id in ids],
-        "collisions_suffered": [suffered[station_id] for station_id in ids],
-        "domestic_conflicts": result.domestic_conflicts.tolist(),
-        "reference_field_dbuv_m": result.reference_dbuv_m.round(2).tolist(),
-        "combined_rise_db": result.combined_rise_db.round(2).tolist(),
-        "heff_assumed": result.stations.heff_assumed.tolist(),
-    }
-
-
-def _summary(result: Analysis) -> dict[str, object]:
-    usable = result.usable_dbuv_m[~np.isnan(result.usable_dbuv_m)]
-    return {
-        "stations": len(result.stations),
-        "administrations": len(set(result.stations.administration)),
-        "assumed_heights": int(result.stations.heff_assumed.sum()),
-        "collisions": len(result.collisions),
-        "interfering_stations": len(set(result.collisions.interferers)),
-        "domestic_conflicts": int(result.domestic_conflicts.sum()),
-        "mean_usable_field_dbuv_m": round(float(usable.mean()), 2) if len(usable) else None,
-    }

@@ -6,9 +6,10 @@ from wavepact.audit import views
 from wavepact.audit.archive import all_pages
 from wavepact.procedure import acts
 from wavepact_cli import output
-from wavepact_cli.connection import ConferenceAccess, takes_conference_access
+from wavepact_cli.connection import takes_conference_access
 from wavepact_cli.signing import Signing, signs
 from wavepact_cli.sources import BundleFile, open_source
+from wavepact_client.access import ConferenceAccess
 from wavepact_client.signatory import checked
 
 app = typer.Typer(

@@ -18,6 +18,7 @@ from wavepact.planning import Blocked, Choice, Goal, Method, Options, Order, Rep
 from wavepact.planning.graphs import solve_instance
 from wavepact.planning.instances import is_instance, read_instance
 from wavepact.planning.results import Bound, RuleBreach
+from wavepact.reports.assignment_tables import administration_rows
 from wavepact.stations import StationTable
 from wavepact_cli import output
 from wavepact_cli.basis_options import BasisFile, CurvesFile
@@ -205,21 +206,8 @@ def _print_report(report: Report, stations: StationTable, as_json: bool) -> None
         }
         | _bound_fields(report.bound)
     )
-    shares = [(share.administration, share.before, share.after) for share in report.administrations]
     print()
-    output.print_rows(
-        [
-            {
-                "administration": name,
-                "assigned": after.assigned,
-                "usable_before": before.mean_usable_dbuv_m and round(before.mean_usable_dbuv_m, 2),
-                "usable_after": after.mean_usable_dbuv_m and round(after.mean_usable_dbuv_m, 2),
-                "collisions_before": before.collisions,
-                "collisions_after": after.collisions,
-            }
-            for name, before, after in [*shares, ("all", report.before, report.after)]
-        ]
-    )
+    output.print_rows(administration_rows(report))
     # Breaches between two stations are the graver ones.
     _print_sentences("Site rules broken", sorted(report.breaches, key=lambda b: len(b.stations)))
     _print_sentences("Blocked", report.blocked)

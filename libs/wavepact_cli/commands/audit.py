@@ -8,8 +8,9 @@ from wavepact.audit import views
 from wavepact.audit.archive import all_pages
 from wavepact.audit.narration import entry_lines, narrate, recovery_warnings
 from wavepact_cli import output
-from wavepact_cli.connection import ConferenceAccess, takes_conference_access
+from wavepact_cli.connection import takes_conference_access
 from wavepact_cli.sources import BundleFile, open_source, pair_of
+from wavepact_client.access import ConferenceAccess
 from wavepact_client.signatory import checked
 
 

@@ -7,8 +7,9 @@ from wavepact.audit.certificate import Certificate
 from wavepact.errors import InputError
 from wavepact.formats import write_atomically
 from wavepact_cli import output
-from wavepact_cli.connection import ConferenceAccess, takes_conference_access
+from wavepact_cli.connection import takes_conference_access
 from wavepact_cli.sources import BundleFile, open_source, pair_of
+from wavepact_client.access import ConferenceAccess
 
 
 @takes_conference_access

@@ -13,9 +13,10 @@ from wavepact.procedure import acts
 from wavepact.procedure.forms import now
 from wavepact_cli import output
 from wavepact_cli.basis_options import BasisFile, CurvesFile
-from wavepact_cli.connection import ConferenceAccess, takes_conference_access
+from wavepact_cli.connection import takes_conference_access
 from wavepact_cli.signing import Signing, filing_text, signs
 from wavepact_cli.station_files import StationFiles, load_stations, reads_stations
+from wavepact_client.access import ConferenceAccess
 from wavepact_client.signatory import checked
 
 app = typer.Typer(help="Convene, admit, open and close rounds, adopt.")
@@ -74,7 +75,7 @@ def show(seat: ConferenceAccess, as_json: output.Json = False) -> None:
         return
     names = ("name", "title", "phase", "round", "today", "public", "simulated_time", "size")
     stations = ", ".join(f"{symbol} {count}" for symbol, count in sorted(status.stations.items()))
-    fields = {name: getattr(status, name) for name in (*names, "basis", "ledger_key")}
+    fields = {name: getattr(status, name) for name in (*names, "edition", "basis", "ledger_key")}
     output.print_fields(fields | {"stations": stations})
     print()
     output.print_rows([_round_row(one) for one in status.rounds])

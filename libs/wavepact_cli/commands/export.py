@@ -10,11 +10,14 @@ from wavepact.errors import InputError
 from wavepact.reports import exports
 from wavepact.reports.outputs import write_outputs
 from wavepact_cli import output
-from wavepact_cli.connection import ConferenceAccess, takes_conference_access
+from wavepact_cli.connection import takes_conference_access
 from wavepact_cli.sources import BeaconsFile, BundleFile, open_source
 from wavepact_client import Session
+from wavepact_client.access import ConferenceAccess
 
-What = StrEnum("What", ["bundle", "plan", "appendix", "collisions", "audit", "rounds", "report"])
+What = StrEnum(
+    "What", ["bundle", "plan", "appendix", "collisions", "audit", "rounds", "report", "agreements"]
+)
 
 
 @takes_conference_access

@@ -8,7 +8,7 @@ from wavepact.reports.findings import domestic_conflicts, siting_findings
 from wavepact.stations import administration_of
 from wavepact_cli import output
 from wavepact_cli.basis_options import CurvesFile
-from wavepact_cli.connection import ConferenceAccess, takes_conference_access
+from wavepact_cli.connection import takes_conference_access
 from wavepact_cli.sources import (
     Administration,
     BeaconsFile,
@@ -16,6 +16,7 @@ from wavepact_cli.sources import (
     chosen_administration,
     open_source,
 )
+from wavepact_client.access import ConferenceAccess
 
 
 @takes_conference_access

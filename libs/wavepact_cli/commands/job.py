@@ -9,8 +9,9 @@ from wavepact.formats.assignment_inputs import allowed_khz, read_test_points
 from wavepact.planning import Choice, Goal, Method, Options, Order, Report
 from wavepact.procedure.acts import SECRETARIAT
 from wavepact_cli import output
-from wavepact_cli.connection import ConferenceAccess, takes_conference_access
+from wavepact_cli.connection import takes_conference_access
 from wavepact_client import Session
+from wavepact_client.access import ConferenceAccess
 from wavepact_client.jobs import Job, Jobs
 
 app = typer.Typer(help="Long assignment jobs on a platform.")

@@ -7,8 +7,9 @@ import typer
 from wavepact.procedure import acts
 from wavepact.proofs.keys import SigningKey
 from wavepact_cli import output
-from wavepact_cli.connection import ConferenceAccess, load_key, takes_conference_access
+from wavepact_cli.connection import takes_conference_access
 from wavepact_cli.signing import Signing, signs
+from wavepact_client.access import ConferenceAccess, load_key
 from wavepact_client.signatory import checked
 
 app = typer.Typer(help="Make, add and revoke keys.")

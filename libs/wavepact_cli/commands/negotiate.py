@@ -12,13 +12,14 @@ from wavepact.formats import ReadOptions
 from wavepact.procedure import acts
 from wavepact_cli import output
 from wavepact_cli.commands.stations import EditedFile, for_delegation
-from wavepact_cli.connection import ConferenceAccess, takes_conference_access
+from wavepact_cli.connection import takes_conference_access
 from wavepact_cli.edits import Edits, takes_edits
 from wavepact_cli.effects import Effects
 from wavepact_cli.signing import Signing, signs
 from wavepact_cli.sources import pair_of
 from wavepact_cli.station_files import reads_stations
 from wavepact_client import Delegation
+from wavepact_client.access import ConferenceAccess
 from wavepact_client.signatory import checked
 
 Entry = Annotated[int, typer.Argument(min=0, help="The entry of the proposal or notice.")]

@@ -10,11 +10,12 @@ from wavepact.remedies.views import MEASURES, FreeChannel, Remedies, Remedy, Rem
 from wavepact.stations import administration_of
 from wavepact_cli import output
 from wavepact_cli.basis_options import BasisFile, CurvesFile
-from wavepact_cli.connection import ConferenceAccess, takes_conference_access
+from wavepact_cli.connection import takes_conference_access
 from wavepact_cli.signing import Signing, signs
 from wavepact_cli.sources import pair_of
 from wavepact_cli.station_files import load_stations, reads_stations
 from wavepact_client import remedies as advice
+from wavepact_client.access import ConferenceAccess
 from wavepact_client.signatory import checked
 
 _MOST_LINES = 8

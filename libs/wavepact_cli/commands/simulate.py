@@ -7,7 +7,6 @@ import typer
 from wavepact.audit import views
 from wavepact.audit.archive import Archive
 from wavepact.formats import ReadOptions
-from wavepact.procedure.pairs import REASONS
 from wavepact.reports.outputs import write_outputs
 from wavepact.reports.summary import Summary
 from wavepact_cli import output
@@ -15,6 +14,7 @@ from wavepact_cli.players import Players
 from wavepact_cli.simulating import SimulationPlatform, stations_of, takes_simulation_platform
 from wavepact_cli.station_files import reads_stations
 from wavepact_client import simulation
+from wavepact_client.simulation.runner import round_sentence
 from wavepact_client.simulation.scenario import MAX_ROUNDS
 
 
@@ -80,9 +80,4 @@ def simulate(
 
 
 def _report(closed: views.RoundView) -> None:
-    share_pct = 100 * (closed.clear or 0) / (closed.stations or 1)
-    cleared = ", ".join(f"{closed.cleared[how]:,} {how}" for how in REASONS if closed.cleared[how])
-    output.note(
-        f"Round {closed.number}: {closed.open:,} collision{'s' * (closed.open != 1)} open, "
-        f"{share_pct:.1f} % of stations clear{f'; cleared so far: {cleared}' if cleared else ''}"
-    )
+    output.note(round_sentence(closed))

@@ -15,7 +15,7 @@ from wavepact.procedure import acts
 from wavepact.stations import Station, administration_of
 from wavepact.stations.describe import describe_change
 from wavepact_cli import output
-from wavepact_cli.connection import ConferenceAccess, takes_conference_access
+from wavepact_cli.connection import takes_conference_access
 from wavepact_cli.edits import Edits, takes_edits
 from wavepact_cli.effects import Effects
 from wavepact_cli.path_budgets import budget_text
@@ -23,6 +23,7 @@ from wavepact_cli.signing import Signing, filing_text, signs, text_of
 from wavepact_cli.sources import Administration, chosen_administration, pair_of
 from wavepact_cli.station_files import StationFiles, load_stations, reads_stations
 from wavepact_client import Delegation
+from wavepact_client.access import ConferenceAccess
 from wavepact_client.remedies import with_frequencies
 from wavepact_client.signatory import checked
 

@@ -6,7 +6,8 @@ import typer
 
 from wavepact.audit.narration import entry_lines
 from wavepact_cli import output
-from wavepact_cli.connection import ConferenceAccess, takes_conference_access
+from wavepact_cli.connection import takes_conference_access
+from wavepact_client.access import ConferenceAccess
 
 
 @takes_conference_access

@@ -5,7 +5,8 @@ import typer
 
 from wavepact.formats import write_atomically
 from wavepact_cli import output
-from wavepact_cli.connection import ConferenceAccess, takes_conference_access
+from wavepact_cli.connection import takes_conference_access
+from wavepact_client.access import ConferenceAccess
 
 
 @takes_conference_access

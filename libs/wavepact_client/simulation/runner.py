@@ -16,9 +16,11 @@ import numpy as np
 from wavepact.audit import views
 from wavepact.errors import InputError, Refusal
 from wavepact.procedure import acts
+from wavepact.procedure.pairs import REASONS
 from wavepact.proofs.keys import SigningKey
 from wavepact.proofs.merkle import leaf_hash
 from wavepact.stations import Station, StationTable
+from wavepact.wording import counted
 from wavepact_client.delegation import Delegation
 from wavepact_client.platform import Platform
 from wavepact_client.remedies import Remedy, with_frequencies
@@ -93,6 +95,17 @@ def simulate(
         on_round(secretariat.wait_for_results(number, 5 * platform.link.deadline_s))
     secretariat.adopt()
     return secretariat
+
+
+def round_sentence(closed: views.RoundView) -> str:
+    """Sum up a published round in one line, as progress."""
+    share_pct = 100 * (closed.clear or 0) / (closed.stations or 1)
+    sentence = (
+        f"Round {closed.number}: {counted(closed.open or 0, 'collision')} open, "
+        f"{share_pct:.1f} % of stations clear"
+    )
+    cleared = ", ".join(f"{closed.cleared[how]:,} {how}" for how in REASONS if closed.cleared[how])
+    return f"{sentence}; cleared so far: {cleared}" if cleared else sentence
 
 
 class _Simulation:

@@ -15,6 +15,7 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from wavepact.basis import Basis
 from wavepact.errors import InputError, invalid, shorten
+from wavepact.propagation.curves import Curves
 from wavepact.stations.model import Administration, Text
 from wavepact_client.simulation.strategies import STRATEGIES, Cooperative, Strategy
 
@@ -51,8 +52,9 @@ class Scenario:
     """The station files that a scenario file names."""
 
     @classmethod
-    def load(cls, path: Path) -> Self:
+    def load(cls, path: Path | str) -> Self:
         """From TOML. A strategy given as FILE.py:CLASS or MODULE:CLASS is imported, and so run."""
+        path = Path(path)
         with path.open("rb") as file:
             data = file.read(_MAX_BYTES + 1)
         if len(data) > _MAX_BYTES:
@@ -78,6 +80,19 @@ class Scenario:
             },
             people=people,
             stations=tuple(path.parent / name for name in read.stations),
+        )
+
+    @classmethod
+    def load_or_default(cls, path: Path | str | None) -> Self:
+        """Read a scenario file, or without one return the default scenario."""
+        return cls.load(path) if path else cls(title="A simulated conference")
+
+    def on_curves(self, curves: Path | str | None) -> Self:
+        """Return the scenario with the curves in this file, unless its basis names others."""
+        if not curves or self.basis.curves != Basis.default().curves:
+            return self
+        return dataclasses.replace(
+            self, basis=self.basis.with_curves(Curves.load(Path(curves)).name)
         )
 
     def check(self, administrations: set[str]) -> None:

@@ -14,7 +14,7 @@ from wavepact.audit import views
 from wavepact.procedure import acts
 from wavepact.remedies.views import MEASURES, Measure
 from wavepact.stations import StationTable, administration_of
-from wavepact_client.remedies import Between, Remedy
+from wavepact_client.remedies import CollisionKey, Remedy
 from wavepact_client.simulation.turn import Turn
 
 Answer: TypeAlias = acts.Countersign | acts.Refuse | acts.Propose
@@ -172,7 +172,7 @@ class Cooperative(Strategy):
             ):
                 yield remedy
 
-    def _package(self, turn: Turn, partner: str, collisions: list[Between]) -> Remedy | None:
+    def _package(self, turn: Turn, partner: str, collisions: list[CollisionKey]) -> Remedy | None:
         """One that it would sign itself."""
         tolerance_db, max_loss_db = self._limits_db(turn)
         caution = _CAUTION if len(collisions) > _LARGE_PACKAGE else 1.0
@@ -295,5 +295,5 @@ def _in_return(asked: list[views.Collision], owing: list[views.Collision]) -> li
     return offered
 
 
-def _named(pairs: Iterable[views.Collision | views.Effect]) -> list[Between]:
-    return [Between(interferer=pair.interferer, victim=pair.victim) for pair in pairs]
+def _named(pairs: Iterable[views.Collision | views.Effect]) -> list[CollisionKey]:
+    return [CollisionKey(interferer=pair.interferer, victim=pair.victim) for pair in pairs]

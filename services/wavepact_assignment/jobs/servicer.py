@@ -20,7 +20,7 @@ from wavepact_api.jobs import Job, options_of
 from wavepact_api.messages import chunks, to_message
 from wavepact_assignment.jobs.agreements import held_stations
 from wavepact_assignment.jobs.runner import Runner
-from wavepact_assignment.jobs.store import JobStore, Origin
+from wavepact_assignment.jobs.store import JobOrigin, JobStore
 from wavepact_assignment.jobs.task import Task, with_frequencies
 from wavepact_runtime.access import SIGNED, caller
 from wavepact_runtime.calculators import CalculatedConference, Calculators
@@ -65,7 +65,7 @@ class JobServicer:
         options = _options(request, owner)
         size = request.size if request.HasField("size") else None
         digest = digest_of(f"{size} {options.model_dump_json()}".encode())
-        origin = Origin(live.name, owner, request.request_id, digest)
+        origin = JobOrigin(live.name, owner, request.request_id, digest)
         if not (job := await self._store.admit(origin)):
             self._charge(live, owner, len(live.conference.register.latest))
             task, figures = await live.run(_prepare, live, options, size)

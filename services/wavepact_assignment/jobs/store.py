@@ -40,7 +40,7 @@ _CLAIM = f"""
 
 
 @dataclass(frozen=True)
-class Origin:
+class JobOrigin:
     """The owner of a job and the request that started it, by which a repeat is recognised."""
 
     conference: str
@@ -67,7 +67,7 @@ class JobStore:
     def __init__(self, pool: Pool, jobs_per_owner: int) -> None:
         self._pool, self._jobs_per_owner = pool, jobs_per_owner
 
-    async def admit(self, origin: Origin) -> Job | None:
+    async def admit(self, origin: JobOrigin) -> Job | None:
         """Return the job that this request has started already, or None if it may start one.
 
         Raises Refusal if the owner has too many unfinished jobs, and InputError if the request id
@@ -76,7 +76,7 @@ class JobStore:
         async with self._pool.connection() as connection:
             return await self._admit(connection, origin)
 
-    async def add(self, origin: Origin, task: Task, **figures: int) -> Job:
+    async def add(self, origin: JobOrigin, task: Task, **figures: int) -> Job:
         """Queue a job unless this request has done so, and delete the owner's oldest ended jobs.
 
         `figures` are the log's `size` and the counts `stations`, `movable` and `held`.
@@ -174,7 +174,7 @@ class JobStore:
             {"id": claim.id, "starts": claim.starts, **outcome._asdict(), "report": report},
         )
 
-    async def _admit(self, connection: DatabaseConnection, origin: Origin) -> Job | None:
+    async def _admit(self, connection: DatabaseConnection, origin: JobOrigin) -> Job | None:
         theirs = "FROM jobs WHERE (conference, owner) = (%(conference)s, %(owner)s)"
         found = await connection.execute(
             "SELECT count(*) FILTER (WHERE ended_at IS NULL),"

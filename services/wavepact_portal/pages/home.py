@@ -10,9 +10,9 @@ from wavepact.basis import Basis
 from wavepact.errors import AccessDenied, InputError
 from wavepact.procedure.forms import SignedForm, conference_name
 from wavepact_portal.inputs import Fields, FormFields, parsed
-from wavepact_portal.page_context import Anybody, Visitor
+from wavepact_portal.page_context import AnyVisitor, Visitor
 from wavepact_portal.paging import Page
-from wavepact_portal.signing import FormToSign, Sent, Signed, offer_convening
+from wavepact_portal.signing import FormToSign, PostedForm, SubmissionReply, offer_convening
 
 router = APIRouter()
 
@@ -28,7 +28,7 @@ class Convening(FormFields):
     """TOML settings that override the default basis."""
 
 
-def _signed_in(visitor: Anybody) -> Visitor:
+def _signed_in(visitor: AnyVisitor) -> Visitor:
     if not visitor.key:
         raise AccessDenied("sign in with an operator's key to convene a conference")
     return visitor
@@ -38,7 +38,7 @@ KeyHolder = Annotated[Visitor, Depends(_signed_in)]
 
 
 @router.get("/")
-def home(visitor: Anybody, pager: Page) -> HTMLResponse:
+def home(visitor: AnyVisitor, pager: Page) -> HTMLResponse:
     """Show the conferences that the visitor may read."""
     return visitor.page("home", conferences=visitor.platform.conferences(), pager=pager)
 
@@ -59,12 +59,12 @@ def convene(visitor: KeyHolder, fields: Fields) -> FormToSign:
 
 
 @router.post("/convenings")
-def send(visitor: KeyHolder, sending: Signed) -> Sent:
+def send(visitor: KeyHolder, sending: PostedForm) -> SubmissionReply:
     """Send a signed convening form, and direct the browser to the secretariat's page."""
     signed = SignedForm.parse(sending.envelope.encode())
     name = signed.form.conference
     visitor.platform.send_convening(name, signed.to_bytes(), Basis.from_bytes(sending.attachment))
-    return Sent(next=f"/c/{name}/secretariat")
+    return SubmissionReply(next=f"/c/{name}/secretariat")
 
 
 def _basis(settings: str) -> Basis:

@@ -24,7 +24,7 @@ _ACTS: dict[str, type[acts.Act]] = {
 }
 
 
-class Opening(FormFields):
+class OpenRoundFields(FormFields):
     """The fields of the form that opens a round."""
 
     round: int
@@ -42,7 +42,7 @@ def secretariat(visit: Reader) -> HTMLResponse:
 @router.post("/secretariat/open-round")
 def open_round(visit: Signer, fields: Fields) -> FormToSign:
     """Prepare the form that opens a round."""
-    asked = parsed(Opening, fields)
+    asked = parsed(OpenRoundFields, fields)
     deadline = asked.deadline.replace(tzinfo=datetime.UTC) if asked.deadline else None
     stated = {"round": asked.round, "final": asked.final, "deadline": deadline}
     return offer(visit, parsed(acts.OpenRound, stated))

@@ -16,7 +16,7 @@ from wavepact.errors import AccessDenied
 from wavepact.procedure.forms import conference_name
 from wavepact_api.tokens import TOKEN_TYPE, read_token
 from wavepact_portal.inputs import Fields
-from wavepact_portal.page_context import Anybody, cookie_name
+from wavepact_portal.page_context import AnyVisitor, cookie_name
 
 router = APIRouter()
 
@@ -25,7 +25,7 @@ _CHALLENGE_S = 3_600
 
 
 @router.get("/sign-in")
-def sign_in(visitor: Anybody, next: str = "/") -> HTMLResponse:
+def sign_in(visitor: AnyVisitor, next: str = "/") -> HTMLResponse:
     """Show the sign-in page with a new challenge. `next` is the page to open afterwards."""
     challenge, expires = secrets.token_urlsafe(24), int(time.time()) + 3_600 * _HOURS
     page = visitor.page(

@@ -14,7 +14,7 @@ from wavepact.errors import InputError, Refusal
 from wavepact.procedure import acts
 from wavepact.procedure.wording import describe_changes
 from wavepact.stations import Station, administration_of
-from wavepact_client.remedies import Between, RemedyQuery, find_remedies
+from wavepact_client.remedies import CollisionKey, RemedyQuery, find_remedies
 from wavepact_client.studies import study
 from wavepact_portal.charts import PolarDiagram, Scale
 from wavepact_portal.edits import Edit, difference
@@ -104,11 +104,11 @@ def _load_state(context: Reader, interferer: str, victim: str) -> WorkbenchState
     )
 
 
-AtBench = Annotated[WorkbenchState, Depends(_load_state)]
+CurrentWorkbench = Annotated[WorkbenchState, Depends(_load_state)]
 """A route's dependency: the state of the pair in the query's `interferer` and `victim`."""
 
 
-class Decision(FormFields):
+class DraftSubmission(FormFields):
     """The fields that submit a tried draft, and the entry of any proposal that it counters."""
 
     draft: Json[views.Draft]
@@ -117,7 +117,9 @@ class Decision(FormFields):
 
 
 @router.get("")
-def workbench(bench: AtBench, fields: Fields, counters: acts.Index | None = None) -> HTMLResponse:
+def workbench(
+    bench: CurrentWorkbench, fields: Fields, counters: acts.Index | None = None
+) -> HTMLResponse:
     """Show the workbench for a pair. With `counters`, start from that proposal's changes."""
     session = bench.visit.session
     if counters is not None:
@@ -135,7 +137,7 @@ def workbench(bench: AtBench, fields: Fields, counters: acts.Index | None = None
 
 
 @router.post("/trial")
-def trial(bench: AtBench, fields: Fields) -> HTMLResponse:
+def trial(bench: CurrentWorkbench, fields: Fields) -> HTMLResponse:
     """Try the editor's changes, and show which collisions would clear, open and remain.
 
     An invalid value gets a normal response that explains it, because the user may still be typing.
@@ -164,7 +166,7 @@ def trial(bench: AtBench, fields: Fields) -> HTMLResponse:
 @router.post("/cost")
 def cost(visit: Reader, fields: Fields) -> HTMLResponse:
     """Show what a draft would cost in coverage area and population."""
-    changes = parsed(Decision, fields).draft.changes
+    changes = parsed(DraftSubmission, fields).draft.changes
     put = [change.new for change in changes if change.new]
     remove = [change.station for change in changes if not change.new]
     asked = parsed(ImpactRequest, {"put": put, "remove": remove})
@@ -172,7 +174,7 @@ def cost(visit: Reader, fields: Fields) -> HTMLResponse:
 
 
 @router.get("/spectrum")
-def spectrum(bench: AtBench) -> HTMLResponse:
+def spectrum(bench: CurrentWorkbench) -> HTMLResponse:
     """Show the usable field on each channel at the site of the visitor's station."""
     found = study(
         bench.visit.session, SiteSpectrumRequest(site=TrialSites(stations=(bench.own.id,)))
@@ -183,11 +185,11 @@ def spectrum(bench: AtBench) -> HTMLResponse:
 
 
 @router.get("/remedies")
-def remedies(bench: AtBench) -> HTMLResponse:
+def remedies(bench: CurrentWorkbench) -> HTMLResponse:
     """Show up to five suggested remedies for the collision."""
     query = RemedyQuery(
         administration=bench.own.administration,
-        collisions=(Between(**bench.pair),),
+        collisions=(CollisionKey(**bench.pair),),
         limit=_REMEDIES,
     )
     found = find_remedies(bench.visit.session, query)
@@ -200,7 +202,7 @@ def decide(visit: Signer, fields: Fields) -> FormToSign:
 
     With the field `to` it becomes a proposal, which includes the ticked acceptances.
     """
-    asked = parsed(Decision, fields)
+    asked = parsed(DraftSubmission, fields)
     ticked = [value for name, value in fields.items() if name.startswith("accept.")]
     stated = dict(asked.draft) | {"sender": visit.role}
     if to := fields.get("to"):

@@ -13,7 +13,7 @@ Row: TypeAlias = dict[str, Any]
 Azimuths: TypeAlias = Literal[12, 36, 72]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
-Some = Annotated[tuple[T, ...], Field(max_length=10_000)]
+BoundedTuple = Annotated[tuple[T, ...], Field(max_length=10_000)]
 
 
 class StudyModel(BaseModel):
@@ -89,9 +89,9 @@ FIXED = Receiver()
 class Filter(StudyModel):
     """A selection of stations: those that meet every condition given."""
 
-    stations: Some[Text] = ()
-    countries: Some[Administration] = ()
-    programmes: Some[Text] = ()
+    stations: BoundedTuple[Text] = ()
+    countries: BoundedTuple[Administration] = ()
+    programmes: BoundedTuple[Text] = ()
     area: Box | None = None
     low_khz: int | None = Field(default=None, ge=0, le=1_000_000)
     high_khz: int | None = Field(default=None, ge=0, le=1_000_000)
@@ -111,9 +111,9 @@ class Scope(StudyModel):
 
     only: Filter = EVERY
     """The stations to keep. The others neither serve nor interfere."""
-    without: Some[Text] = ()
+    without: BoundedTuple[Text] = ()
     """The ids of stations to leave out."""
-    trial: Some[Station] = ()
+    trial: BoundedTuple[Station] = ()
     """Stations to add whatever the filter says, each in place of any station with its id."""
 
 

@@ -8,6 +8,7 @@ from wavepact.analysis.models.base import (
     EVERY,
     FIXED,
     Azimuths,
+    BoundedTuple,
     Box,
     Filter,
     Point,
@@ -16,7 +17,6 @@ from wavepact.analysis.models.base import (
     Request,
     Result,
     Row,
-    Some,
     StudyModel,
     as_row,
 )
@@ -97,7 +97,7 @@ class CoverageRequest(Request[Coverage]):
     name = "coverage"
     wanted: Filter = EVERY
     receiver: Receiver = FIXED
-    territories: Some[Administration] = ()
+    territories: BoundedTuple[Administration] = ()
     """Countries for all the wanted stations to serve. Without any, each serves its own."""
     group_by: Literal["programme", "layer"] = "programme"
     """Layer n is the n-th strongest station of every site, for a plan that names no programmes."""
@@ -200,7 +200,7 @@ class BestRouteRequest(Request[BestRoute]):
     """A request for the station with the greatest margin along great circles through points."""
 
     name = "route"
-    through: Some[Point] = Field(min_length=2)
+    through: BoundedTuple[Point] = Field(min_length=2)
     wanted: Filter = EVERY
     receiver: Receiver = Receiver(kind="car")
     step_km: float = Field(default=1, ge=0.05, le=500)

@@ -6,12 +6,12 @@ from pydantic import Field, model_validator
 
 from wavepact.analysis.models.base import (
     FIXED,
+    BoundedTuple,
     Point,
     Receiver,
     Request,
     Result,
     Row,
-    Some,
     StudyModel,
 )
 from wavepact.analysis.models.reception import ServiceArea
@@ -20,7 +20,7 @@ from wavepact.stations import Station
 from wavepact.stations.model import Text
 
 
-class Standing(StudyModel):
+class StationService(StudyModel):
     """A station's usable field and service area, before or after the change."""
 
     frequency_khz: int
@@ -41,8 +41,8 @@ class StationImpact(StudyModel):
     name: str
     changed: bool
     """Whether the station is itself added, changed or withdrawn."""
-    before: Standing | None = None
-    after: Standing | None = None
+    before: StationService | None = None
+    after: StationService | None = None
     area_change_km2: float
     population_change: int
     edge_rise_db: float | None = None
@@ -126,9 +126,9 @@ class ImpactRequest(Request[Impact]):
     """A request for what each station and each administration gains or loses by a change."""
 
     name = "impact"
-    put: Some[Station] = ()
+    put: BoundedTuple[Station] = ()
     """New stations, and new versions of present ones."""
-    remove: Some[Text] = ()
+    remove: BoundedTuple[Text] = ()
     points: tuple[Point, ...] = Field(default=(), max_length=1_000)
     receiver: Receiver = FIXED
     quick: bool = False

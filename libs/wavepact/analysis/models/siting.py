@@ -6,13 +6,13 @@ from pydantic import Field
 
 from wavepact.analysis.models.base import (
     EVERY,
+    BoundedTuple,
     Filter,
     Latitude,
     Longitude,
     Request,
     Result,
     Row,
-    Some,
     StudyModel,
     as_row,
 )
@@ -132,7 +132,7 @@ class Beacon(StudyModel):
     lon_deg: Longitude
 
 
-class Flag(StudyModel):
+class AeronauticalFlag(StudyModel):
     """A station nearer to a test point than the distance beyond which it is compatible."""
 
     beacon: str
@@ -142,7 +142,7 @@ class Flag(StudyModel):
     compatible_beyond_km: float
 
 
-class Product(StudyModel):
+class IntermodulationProduct(StudyModel):
     """A third-order intermodulation product of flagged stations, near a beacon's frequency.
 
     It is f1 + f2 − f3, or 2 f1 − f3 where the first two stations are the same.
@@ -158,8 +158,8 @@ class Screening(Result):
     """The FM stations and intermodulation products that may disturb aeronautical beacons."""
 
     notice: str = NOTICE
-    flags: tuple[Flag, ...]
-    products: tuple[Product, ...]
+    flags: tuple[AeronauticalFlag, ...]
+    products: tuple[IntermodulationProduct, ...]
     """For each test point, the 20 products whose stations have the strongest free-space fields."""
     products_found: int
 
@@ -190,4 +190,4 @@ class ScreeningRequest(Request[Screening]):
     """A request for the FM stations that stand too near an ILS or VOR test point."""
 
     name = "aeronautical"
-    beacons: Some[Beacon] = Field(min_length=1)
+    beacons: BoundedTuple[Beacon] = Field(min_length=1)

@@ -62,7 +62,7 @@ def offset_twelfths(cell: str) -> int:
     """Parse a television offset, such as `8P`, `4M` or `-4`, into twelfths of line frequency."""
     found = re.fullmatch(r"([+-]?[0-9]{1,3})(?:\.0)?|([0-9]{1,3}) ?([PM])", cell.upper())
     if not found:
-        raise ValueError("accepted are twelfths of the line frequency, such as 0, 8P or 4M")
+        raise ValueError("accepted are twelfths of the line frequency, such as 8P, 4M or 0")
     return int(found[1] or found[2]) * (-1 if found[3] == "M" else 1)
 
 

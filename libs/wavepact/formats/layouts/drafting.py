@@ -74,7 +74,7 @@ def draft(header: Header, administration: str | None, encoding: str | None) -> s
         elif field in _NEEDED and not _STAND_INS.get(field, set()) & columns.keys():
             lines.append(f'# {field} = ""  # {_NEEDED[field]}')
     lines += ["", "# Not read:"]
-    for azimuths in headers.circles(header.names):
+    for azimuths in headers.azimuth_columns(header.names):
         if azimuths.first not in used:
             used.update(range(azimuths.first, azimuths.last + 1))
             lines.append(f"#   {_inline(header.column(azimuths.first, azimuths.last))}")
@@ -89,7 +89,9 @@ def draft(header: Header, administration: str | None, encoding: str | None) -> s
 def _guesses(header: Header, known: set[str], used: set[int]) -> dict[str, Column]:
     """Guess the columns of the fields that are not yet known, and add those columns to `used`."""
     guessed = {}
-    circles = [azimuths for azimuths in headers.circles(header.names) if azimuths.first not in used]
+    circles = [
+        azimuths for azimuths in headers.azimuth_columns(header.names) if azimuths.first not in used
+    ]
     if circles and not any(field.startswith("pattern") for field in known):
         guessed["pattern"] = header.column(circles[0].first, circles[0].last, "?")
         used.update(range(circles[0].first, circles[0].last + 1))

@@ -41,7 +41,7 @@ class AzimuthColumns:
     """What their headers share."""
 
 
-def plain(header: str) -> str:
+def normalised(header: str) -> str:
     """Normalise a header for comparison: drop its letter case, spaces and line breaks."""
     return "".join(unicodedata.normalize("NFKC", header).casefold().split()).removesuffix(".0")
 
@@ -89,7 +89,7 @@ def is_unit(cell: str) -> bool:
     return not stem and (bool(units) or "°" in cell)
 
 
-def circles(header: Sequence[str]) -> list[AzimuthColumns]:
+def azimuth_columns(header: Sequence[str]) -> list[AzimuthColumns]:
     """Find the runs of eight or more columns whose headers differ only in a rising azimuth."""
     found = []
     matches = [_AZIMUTH.fullmatch(cell) for cell in header]

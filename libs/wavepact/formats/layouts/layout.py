@@ -54,12 +54,12 @@ class Header:
     def _places(self) -> dict[str, list[int]]:
         places: dict[str, list[int]] = {}
         for index, name in enumerate(self.names):
-            places.setdefault(headers.plain(name), []).append(index)
+            places.setdefault(headers.normalised(name), []).append(index)
         return places
 
     def places(self, name: str) -> list[int]:
         """Return the indices of the columns with this name, ignoring letter case and spaces."""
-        return self._places.get(headers.plain(name), [])
+        return self._places.get(headers.normalised(name), [])
 
     def indices(self, column: Column) -> list[int]:
         """Return the indices of the columns that an entry of a mapping names.
@@ -105,7 +105,7 @@ class Header:
             for name in self.names
             if (meant := headers.meaning(name))
         ]
-        for azimuths in headers.circles(self.names):
+        for azimuths in headers.azimuth_columns(self.names):
             meant = headers.meaning(azimuths.label)
             run = list(range(azimuths.first, azimuths.last + 1))
             if meant and FIELDS[meant.field].by_azimuth and headers.clockwise(self.names, run):
@@ -169,7 +169,7 @@ class Layout:
         """The indices of the named columns that the mapping does not read."""
         columns = self.mapping.columns.values()
         used = {index for column in columns for index in self.header.indices(column)}
-        for azimuths in headers.circles(self.header.names):
+        for azimuths in headers.azimuth_columns(self.header.names):
             if azimuths.first in used:
                 used.add(azimuths.last)  # 360° repeats 0°
         return [i for i, name in enumerate(self.header.names) if name and i not in used]
@@ -179,7 +179,9 @@ def candidates(file: str, grids: list[Grid], sheet: str | None) -> list[Header]:
     """Return every row that could be the header, on the named sheet or on all."""
     if sheet is not None and any(grid.sheet for grid in grids):
         names = ", ".join(shorten(grid.sheet) for grid in grids)
-        grids = [grid for grid in grids if headers.plain(grid.sheet) == headers.plain(sheet)]
+        grids = [
+            grid for grid in grids if headers.normalised(grid.sheet) == headers.normalised(sheet)
+        ]
         if not grids:
             raise BadFile.whole(file, f"there is no sheet {shorten(sheet)}; there are {names}")
     found = [Header(grid, index) for grid in grids for index in range(len(grid.head))]
@@ -230,11 +232,11 @@ def lacking(columns: dict[str, Column]) -> Iterator[tuple[str, str]]:
 
 def _with_own_columns(layout: Layout) -> Layout:
     """Add the columns that bear the station table's own names, which a mapping need not list."""
-    unread = {headers.plain(layout.header.names[index]) for index in layout.unread}
+    unread = {headers.normalised(layout.header.names[index]) for index in layout.unread}
     own = {
         field: column
         for field, column in layout.header.recognised.items()
-        if (name := headers.plain(column.column[0])) in unread
+        if (name := headers.normalised(column.column[0])) in unread
         and name in (FIELDS[field].key, {"frequency": "frequency_mhz"}.get(field, field))
         and len(layout.header.places(name)) == 1
     }

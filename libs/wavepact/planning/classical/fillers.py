@@ -17,7 +17,7 @@ from wavepact._arrays import Bools, Floats, Ints
 from wavepact.compatibility.calculator import Calculator
 from wavepact.errors import InputError, invalid
 from wavepact.geo import borders, sphere
-from wavepact.planning.classical.offsets import origins
+from wavepact.planning.classical.offsets import root_parents
 from wavepact.stations import Station, StationTable, channels
 
 MOST_POINTS = 200_000
@@ -224,7 +224,7 @@ def plan_translators(
 
 
 def _parents_first(stations: StationTable) -> list[int]:
-    origins(stations)  # refuses a circle of parents
+    root_parents(stations)  # refuses a circle of parents
     depths: Ints = np.zeros(len(stations), np.int64)
     for row, parent in enumerate(stations.parent):
         if parent and parent not in stations.rows:

@@ -25,7 +25,7 @@ class _Pairs:
     """exp(nuisance / s), by the interferer's offset less the victim's, modulo 12."""
 
 
-def origins(stations: StationTable) -> Ints:
+def root_parents(stations: StationTable) -> Ints:
     """Return for each station the row at the head of its chain of parents.
 
     Raise `InputError` if the parents form a circle.
@@ -59,7 +59,7 @@ def choose_offsets(
     on_air = np.isin(stations.system, channels.TELEVISION_SYSTEMS) & (stations.frequency_khz > 0)
     if not on_air.any():
         raise InputError("offsets need television stations with channels, and there are none")
-    records, heads = calculator.transmitters(stations), origins(stations)
+    records, heads = calculator.transmitters(stations), root_parents(stations)
     sigma_db = calculator.model["sigma_db"][0, records["signal"]["band"][on_air]]
     spread_db = _approximation.OFFSET_SPREAD_PER_SIGMA * float(sigma_db.mean())
     pairs = _co_channel(calculator, stations, np.flatnonzero(on_air), spread_db)

@@ -53,7 +53,7 @@ class AssignmentModel:
         self.dial = axis = ChannelAxis.of(stations, calculator.basis, options)
         self.ratios = axis.ratios(calculator)
         self.administrations, self.group = np.unique(stations.administration, return_inverse=True)
-        self._ties, self._sites = sites.ties(calculator.basis.site, stations, axis)
+        self._ties, self._sites = sites.site_relations(calculator.basis.site, stations, axis)
         # A station without a frequency is traced in the band where it will get one.
         lowest_khz = np.array([make.raster_khz[0] for make in axis.makes])[axis.make]
         tuned_khz = np.where(axis.home == UNPLACED, lowest_khz, stations.frequency_khz)

@@ -24,7 +24,7 @@ class SiteRelation(IntFlag):
     PARENT = 4
 
 
-def ties(
+def site_relations(
     rules: SiteRuleSettings, stations: StationTable, dial: ChannelAxis
 ) -> tuple[dict[tuple[int, int], int], IntermodulationGroups]:
     """Find the pairs of stations that site rules bind, and the groups that can intermodulate.

@@ -54,11 +54,19 @@ def narrow(problem: Problem, plan: Plan, rng: Generator, threads: int, budget: S
 def _searches(problem: Problem, plan: Plan, rng: Generator) -> list[Search]:
     spacings = problem.spacings
     if spacings is None or problem.has_products:
-        return [evict, evict]
+        return [search_by_eviction, search_by_eviction]
     if problem.has_demands:
         independent = _sweeps(problem, plan, rng), _descent(problem, plan, rng.spawn(1)[0])
-        return [*(partial(_follow, search) for search in independent), evict, repeat]
-    return [breed, burden] if spacings.max(initial=1) == 1 else [burden, burden]
+        return [
+            *(partial(_follow, search) for search in independent),
+            search_by_eviction,
+            search_periodic,
+        ]
+    return (
+        [search_by_crossover, search_weighted_tabu]
+        if spacings.max(initial=1) == 1
+        else [search_weighted_tabu, search_weighted_tabu]
+    )
 
 
 def _follow(
@@ -81,20 +89,20 @@ def _sweeps(problem: Problem, plan: Plan, rng: Generator) -> Iterator[Plan]:
 
 def _descent(problem: Problem, plan: Plan, rng: Generator) -> Iterator[Plan]:
     while True:
-        for found in evict(problem, plan, max(problem.width_of(plan) - 1, 1), rng):
+        for found in search_by_eviction(problem, plan, max(problem.width_of(plan) - 1, 1), rng):
             if found is not None:
                 break
             yield plan
         yield (plan := cast(Plan, found))
 
 
-def repeat(problem: Problem, _: Plan, width: int, rng: Generator) -> Attempts:
+def search_periodic(problem: Problem, _: Plan, width: int, rng: Generator) -> Attempts:
     """Seek a plan within the width by solving part of the demands on a ring and repeating it."""
     assert problem.spacings is not None
     return tile(problem, problem.spacings, width, rng, WORK // 2)
 
 
-def evict(problem: Problem, plan: Plan, width: int, rng: Generator) -> Attempts:
+def search_by_eviction(problem: Problem, plan: Plan, width: int, rng: Generator) -> Attempts:
     """Seek a plan within the width by placing requests and evicting those in their way."""
     search = Placement(problem, plan, width, rng, loyal=False)
     while True:
@@ -102,7 +110,7 @@ def evict(problem: Problem, plan: Plan, width: int, rng: Generator) -> Attempts:
         yield None if UNPLACED in found else found
 
 
-def burden(problem: Problem, plan: Plan, width: int, rng: Generator) -> Attempts:
+def search_weighted_tabu(problem: Problem, plan: Plan, width: int, rng: Generator) -> Attempts:
     """Seek a plan within the width by tabu search on weighted edges, with restarts.
 
     The first run repairs the given plan, and the others begin afresh.
@@ -124,7 +132,7 @@ def _luby() -> Iterator[int]:
         runs, steps = (runs + 1, 1) if runs & -runs == steps else (runs, 2 * steps)
 
 
-def breed(problem: Problem, plan: Plan, width: int, rng: Generator) -> Attempts:
+def search_by_crossover(problem: Problem, plan: Plan, width: int, rng: Generator) -> Attempts:
     """Seek a colouring within the width by crossing two colourings and repairing the children.
 
     An earlier best returns as a parent now and then (Moalic and Gondran, 2018).

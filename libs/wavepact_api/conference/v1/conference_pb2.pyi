@@ -369,6 +369,7 @@ class Status(_message.Message):
     STATIONS_FIELD_NUMBER: _builtins.int
     KEYS_FIELD_NUMBER: _builtins.int
     ROUNDS_FIELD_NUMBER: _builtins.int
+    EDITION_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     title: _builtins.str
     public: _builtins.bool
@@ -387,6 +388,8 @@ class Status(_message.Message):
     """The round for which a form counts now."""
     today: _builtins.str
     adopted: _builtins.int
+    edition: _builtins.int
+    """The edition of the rules. Absent means 1."""
     @_builtins.property
     def stations(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
         """How many each administration has."""
@@ -414,14 +417,20 @@ class Status(_message.Message):
         stations: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
         keys: _abc.Iterable[Global___Key] | None = ...,
         rounds: _abc.Iterable[Global___Round] | None = ...,
+        edition: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_adopted", b"_adopted", "adopted", b"adopted"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_adopted", b"_adopted", "_edition", b"_edition", "adopted", b"adopted", "edition", b"edition"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_adopted", b"_adopted", "adopted", b"adopted", "basis", b"basis", "convening", b"convening", "curves", b"curves", "keys", b"keys", "ledger_key", b"ledger_key", "name", b"name", "phase", b"phase", "public", b"public", "round", b"round", "rounds", b"rounds", "simulated_time", b"simulated_time", "size", b"size", "stations", b"stations", "title", b"title", "today", b"today"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_adopted", b"_adopted", "_edition", b"_edition", "adopted", b"adopted", "basis", b"basis", "convening", b"convening", "curves", b"curves", "edition", b"edition", "keys", b"keys", "ledger_key", b"ledger_key", "name", b"name", "phase", b"phase", "public", b"public", "round", b"round", "rounds", b"rounds", "simulated_time", b"simulated_time", "size", b"size", "stations", b"stations", "title", b"title", "today", b"today"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__adopted: _TypeAlias = _typing.Literal["adopted"]  # noqa: Y015
     _WhichOneofArgType__adopted: _TypeAlias = _typing.Literal["_adopted", b"_adopted"]  # noqa: Y015
+    _WhichOneofReturnType__edition: _TypeAlias = _typing.Literal["edition"]  # noqa: Y015
+    _WhichOneofArgType__edition: _TypeAlias = _typing.Literal["_edition", b"_edition"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__adopted) -> _WhichOneofReturnType__adopted | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__edition) -> _WhichOneofReturnType__edition | None: ...
 
 Global___Status: _TypeAlias = Status  # noqa: Y015
 

@@ -14,9 +14,9 @@ from wavepact_api.maintenance.v1.maintenance_pb2 import RebuildRequest
 from wavepact_api.maintenance.v1.maintenance_pb2_grpc import MaintenanceServiceStub
 from wavepact_cli import output
 from wavepact_cli.backup import Backup, list_logs
-from wavepact_cli.connection import ConferenceAccess, load_key
 from wavepact_cli.option_groups import option_group
 from wavepact_client import Platform
+from wavepact_client.access import ConferenceAccess, load_key
 from wavepact_platform.credentials import Secrets
 from wavepact_platform.discovery import home, running_platform
 from wavepact_platform.local import LocalPlatform

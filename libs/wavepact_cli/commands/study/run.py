@@ -9,6 +9,7 @@ import typer
 from pydantic import ValidationError
 
 from wavepact import pictures
+from wavepact._progress_line import progress_line
 from wavepact.analysis.models import Request, Result
 from wavepact.analysis.models.base import R, Row
 from wavepact.analysis.progress import Progress
@@ -19,10 +20,11 @@ from wavepact_cli import output
 from wavepact_cli.basis_options import BasisFile, CurvesFile
 from wavepact_cli.commands.study import sources
 from wavepact_cli.commands.study.options import BOX, SPAN, Texts, filter_fields
-from wavepact_cli.connection import ConferenceAccess, takes_conference_access
+from wavepact_cli.connection import takes_conference_access
 from wavepact_cli.option_groups import Command, dataclass_options
 from wavepact_cli.station_files import load_stations, reads_stations
 from wavepact_client import studies
+from wavepact_client.access import ConferenceAccess
 
 if TYPE_CHECKING:
     from wavepact.compatibility.network import Network
@@ -85,7 +87,7 @@ class StudyRun:
             request = kind.model_validate(fields | {"scope": scope})
         except ValidationError as error:
             raise invalid(f"study {kind.name}", error) from error
-        with sources.progress_line() as progress:
+        with progress_line() as progress:
             result = self._answer(request, progress)
         self._show(result, table(result) if table else result.rows())
 
@@ -136,8 +138,7 @@ class StudyRun:
             return
         if not self.writes_table:
             output.print_rows(rows)
-        for note in result.notes():
-            print("".join(char if char.isprintable() else " " for char in note))
+        output.print_lines(result.notes())
 
 
 def with_groups(command: Command) -> Command:
