@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.requirements import missing
+
 pytest_plugins = ["tests.support.platform"]
 
 settings.register_profile(
@@ -23,8 +25,7 @@ def data():
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
     folder = Path(os.environ.get("WAVEPACT_TEST_DATA", default))
     if not folder.is_dir():
-        message = f"the reference data is not at {folder}; set WAVEPACT_TEST_DATA"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(message)
+        missing(f"the reference data is not at {folder}; set WAVEPACT_TEST_DATA")
     return folder
 
 

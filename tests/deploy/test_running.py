@@ -40,6 +40,7 @@ def leader(rig, node):
     return cluster["leader"]
 
 
+@pytest.mark.services
 def test_the_compose_file_serves_clients_on_its_published_ports(tmp_path):
     with deployed(from_compose(), tmp_path) as rig:
         with workload.busy(rig, f"{MACHINE}:7400") as advance:
@@ -52,6 +53,7 @@ def test_the_compose_file_serves_clients_on_its_published_ports(tmp_path):
 
 
 @pytest.mark.long
+@pytest.mark.services
 def test_the_manifests_work_through_a_partition_and_the_loss_of_a_node(tmp_path):
     with (
         deployed(from_kubernetes(), tmp_path) as rig,

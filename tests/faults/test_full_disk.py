@@ -24,6 +24,7 @@ def disk(tmp_path):
     subprocess.run(["umount", "--no-mtab", "--lazy", folder], check=True)
 
 
+@pytest.mark.services
 def test_a_full_disk_gives_a_refusal_and_no_damage(disk, tmp_path):
     with LocalPlatform(disk) as platform, connect(platform, deadline_s=120) as client:
         clerks = Clerks(client)

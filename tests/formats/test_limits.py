@@ -42,6 +42,7 @@ REFUSALS = {
 
 
 @pytest.mark.parametrize("name", REFUSALS)
+@pytest.mark.slow
 def test_a_refusal_takes_little_memory(name):
     make, words = REFUSALS[name]
     content = make()

@@ -74,6 +74,7 @@ def stations(draw, number):
 
 @settings(max_examples=40)
 @given(st.tuples(*map(stations, range(6))), st.sampled_from(Goal), st.booleans())
+@pytest.mark.slow
 def test_any_mix_of_services_gets_a_plan_that_passes_the_check(run, mix, goal, collisions_only):
     goal = Goal.MOST_PLACED if goal is Goal.NARROWEST_BAND else goal
     result = run(mix, goal=goal, collisions_only=collisions_only, steps=2)

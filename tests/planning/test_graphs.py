@@ -83,6 +83,7 @@ def test_the_matrix_takes_the_channel_that_others_need_least():
 
 @settings(max_examples=20)
 @given(st.one_of(graphs(), graphs(most_demand=2)))
+@pytest.mark.slow
 def test_the_optimiser_and_the_proof_agree_with_trying_everything(graph):
     least = narrowest_by_trying_all(graph)
     assert max(solve(graph, steps=4, threads=1).channels) == least

@@ -11,6 +11,8 @@ from tests.support.cli import wavepact
 from wavepact.errors import InputError, Unreachable
 from wavepact_platform.local import LocalPlatform
 
+pytestmark = pytest.mark.services
+
 
 @pytest.fixture(scope="module")
 def lasting(tmp_path_factory):

@@ -6,6 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.portal.browsing import WAIT_MS, Tab
 from tests.portal.serving import Caller, running_portal
+from tests.support.requirements import missing
 from wavepact_client import Platform
 from wavepact_portal.app import make_app
 
@@ -25,7 +26,7 @@ def call(app):
 @pytest.fixture(scope="module")
 def chromium():
     if not (program := shutil.which("chromium")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not installed")
+        missing("chromium is not installed")
     expect.set_options(timeout=WAIT_MS)
     with sync_playwright() as playwright:
         is_root = os.geteuid() == 0

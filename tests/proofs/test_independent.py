@@ -11,6 +11,7 @@ from securesystemslib.dsse import Envelope as TheirEnvelope
 from securesystemslib.exceptions import VerificationError
 from securesystemslib.signer import SSlibKey
 
+from tests.support.requirements import missing
 from wavepact.proofs import merkle
 from wavepact.proofs.checkpoints import Checkpoint
 from wavepact.proofs.envelope import Envelope
@@ -21,8 +22,8 @@ GOPATH = Path("/usr/share/gocode")
 
 
 def test_go_accepts_our_checkpoint_and_proofs(tmp_path):
-    if not (os.environ.get("CI") or (shutil.which("go") and GOPATH.exists())):
-        pytest.skip("needs Debian's golang-go and golang-golang-x-mod-dev")
+    if not (shutil.which("go") and GOPATH.exists()):
+        missing("needs Debian's golang-go and golang-golang-x-mod-dev")
     program = tmp_path / "check"
     environment = {"GO111MODULE": "off", "GOPATH": str(GOPATH), "GOCACHE": str(tmp_path / "cache")}
     source = Path(__file__).with_name("check.go")

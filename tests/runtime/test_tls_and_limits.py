@@ -14,6 +14,8 @@ from wavepact_platform.certificates import Authority
 from wavepact_runtime.limits import RateLimiter
 from wavepact_runtime.settings import split_address
 
+pytestmark = pytest.mark.services
+
 
 @pytest.fixture(scope="module")
 def strict(tmp_path_factory):

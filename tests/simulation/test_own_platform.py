@@ -5,12 +5,14 @@ import sys
 import urllib.request
 
 import psutil
+import pytest
 
 from tests.support.stations import station
 from wavepact.formats import write_stations
 from wavepact.stations import StationTable
 
 
+@pytest.mark.services
 def test_a_player_gets_a_portal_and_ctrl_c_leaves_no_process(tmp_path):
     write_stations(path := tmp_path / "one.csv", StationTable.of([station()]))
     command = [sys.executable, "-m", "wavepact_cli", "simulate", path, "--out", tmp_path]

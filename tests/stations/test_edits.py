@@ -138,8 +138,8 @@ def test_files_and_commands_accept_the_same_offsets(text, twelfths):
 @pytest.mark.parametrize("text", ["8X", "P8", "-4M", "8.5", "8PM", "1_0"])
 def test_files_and_commands_refuse_the_same_offsets(text):
     [fault] = faults(file_with_offset(text))
-    assert "such as 0, 8P or 4M" in str(fault)
+    assert "such as 8P, 4M or 0" in str(fault)
     with pytest.raises(InputError, match="offset"):
         set_offset(text)
-    with pytest.raises(InputError, match="such as 0, 8P or 4M"):
+    with pytest.raises(InputError, match="such as 8P, 4M or 0"):
         _twelfths(text)

@@ -40,6 +40,7 @@ def test_the_bundle_and_the_proofs_verify_and_mean_the_same(release, expected):
     assert (answers(archive), archive.verified.cosigners) == (expected, ["CZE"])
 
 
+@pytest.mark.services
 def test_the_database_is_migrated_and_the_conference_goes_on(release, expected, tmp_path):
     install_known_keys(directory := tmp_path / "platform")
     shutil.copytree(release / "state", directory / "state")

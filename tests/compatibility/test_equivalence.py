@@ -6,8 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_equal
 
-from tests.radio import plans
-from tests.radio.plans import Planner, all_levels, calculator_for, plain_collisions, plain_usable
+from tests.compatibility import plans
+from tests.compatibility.plans import (
+    Planner,
+    all_levels,
+    calculator_for,
+    plain_collisions,
+    plain_usable,
+)
 from wavepact.compatibility.full_analysis import analyze
 from wavepact.compatibility.incremental import IncrementalUsableFields
 from wavepact.compatibility.network import Network

@@ -5,7 +5,7 @@ from importlib import resources
 import numpy as np
 import pytest
 
-from tests.radio.plans import PLACES, Planner, calculator_for
+from tests.compatibility.plans import PLACES, Planner, calculator_for
 from tests.support.stations import station
 from wavepact.basis.sections import BANDS
 from wavepact.compatibility.full_analysis import analyze
