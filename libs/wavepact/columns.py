@@ -1,4 +1,4 @@
-"""Packed columns: how filings, snapshots and results travel and are stored.
+"""Packed columns: the binary format of filings, snapshots and results.
 
 The bytes are a magic line, a line of JSON that describes the columns, and their little-endian
 values end to end. Packing loses nothing, and equal columns give equal bytes.
@@ -32,7 +32,10 @@ def pack(kind: str, columns: Mapping[str, Column]) -> bytes:
 
 
 def unpack(kind: str, data: bytes) -> dict[str, Any]:
-    """The columns that `pack` was given: int64, float64 or bool arrays, and lists of text."""
+    """Read the columns that `pack` wrote, as int64, float64 or bool arrays and lists of text.
+
+    Raises InputError if the bytes are damaged or of another `kind`.
+    """
     try:
         header, start = _header(kind, data)
         columns = {}
@@ -69,7 +72,7 @@ def _header(kind: str, data: bytes) -> tuple[Any, int]:
 
 
 def _refuse_newer(found: str, known: str) -> None:
-    """Compare two names such as `stations/2` and `stations/1`."""
+    """Raise NewerFormat if `found` is a later version of `known`, such as `stations/2`."""
     family, _, version = known.rpartition("/")
     match = re.fullmatch(rf"{re.escape(family)}/([0-9]{{1,9}})", found)
     if match and int(match[1]) > int(version):
@@ -77,6 +80,7 @@ def _refuse_newer(found: str, known: str) -> None:
 
 
 def _encode(column: Column) -> tuple[tuple[str, str, int], bytes]:
+    """Return a column's meaning, stored type and scale, and its bytes."""
     if isinstance(column, list):
         return ("text", "json", 1), json.dumps(column, separators=(",", ":")).encode()
     if column.dtype.kind == "b":
@@ -95,8 +99,9 @@ def _encode(column: Column) -> tuple[tuple[str, str, int], bytes]:
 
 
 def _narrowest(values: NDArray[Any]) -> str:
-    reach = max(int(values.max(initial=0)), -int(values.min(initial=0)) - 1)
-    return next(f"i{size}" for size in (1, 2, 4, 8) if reach < 1 << (8 * size - 1))
+    """Return the smallest signed integer type that holds all the values."""
+    largest = max(int(values.max(initial=0)), -int(values.min(initial=0)) - 1)
+    return next(f"i{size}" for size in (1, 2, 4, 8) if largest < 1 << (8 * size - 1))
 
 
 def _decode(meaning: str, stored: str, scale: int, data: memoryview) -> Column:

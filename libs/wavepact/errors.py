@@ -9,9 +9,10 @@ if TYPE_CHECKING:
 
 
 class WavepactError(Exception):
-    """The root of all our errors. The message is a sentence meant for the user."""
+    """The base of all Wavepact's errors. The message is a sentence meant for the user."""
 
     exit_status: ClassVar[int] = 1
+    """The status with which a command exits on this error."""
 
 
 class InputError(WavepactError):
@@ -47,32 +48,34 @@ class Refusal(WavepactError):
     def __init__(self, code: str, sentence: str) -> None:
         super().__init__(code, sentence)
         self.code = code
+        """The kind of refusal, such as `stale-version`. Programs may rely on it."""
         self.sentence = sentence
+        """The explanation for people. Its wording may change."""
 
     def __str__(self) -> str:
         return f"refused ({self.code}): {self.sentence}"
 
 
 class CheckFailed(WavepactError):
-    """A signature, proof, result or plan is wrong."""
+    """A signature, proof, result or plan that was checked and found wrong."""
 
 
 class AccessDenied(WavepactError):
-    """The caller is unknown, or may not do this."""
+    """A call from somebody who is unknown, or who may not do this."""
 
 
 class Unreachable(WavepactError):
-    """A service did not answer in time, or cannot serve now. Trying again is safe."""
+    """A service that did not answer in time, or cannot serve now. Trying again is safe."""
 
     exit_status = 3
 
 
 class Overloaded(Unreachable):
-    """The caller is past its limit of requests."""
+    """A call beyond the caller's limit of requests. Try again later."""
 
 
 def shorten(value: object, limit: int = 60) -> str:
-    """A user's value, quoted and cut to fit in a message."""
+    """Quote a user's value for a message, cut to `limit` characters."""
     text = repr(value)
     return text if len(text) <= limit else f"{text[: limit - 1]}…"
 

@@ -1,4 +1,4 @@
-"""The technical basis: every number on which the calculations and the rules rest."""
+"""The technical basis: every number that the calculations and the rules depend on."""
 
 from wavepact.basis.model import Basis
 

@@ -1,4 +1,4 @@
-"""Stations, one at a time (`Station`) and by the thousand (`StationTable`)."""
+"""Broadcasting stations: one as a `Station`, and many as a `StationTable`."""
 
 from wavepact.stations.model import Station, administration_of
 from wavepact.stations.table import RaggedColumn, StationTable

@@ -18,6 +18,7 @@ VISION_CARRIERS_KHZ: Final[dict[str, dict[int, int]]] = {
     "I": _UHF_KHZ,
     "K": _UHF_KHZ,
 }
+"""For each television system, the nominal vision carrier of each channel number."""
 SOUND_ABOVE_VISION_KHZ: Final = {"B": 5_500, "G": 5_500, "I": 6_000, "D": 6_500, "K": 6_500}
 CHANNEL_WIDTH_KHZ: Final = {"B": 7_000, "D": 8_000, "G": 8_000, "I": 8_000, "K": 8_000}
 
@@ -28,12 +29,12 @@ _CHANNELS = {
 
 
 def channel_of(system: str, frequency_khz: int) -> int | None:
-    """The television channel with this vision carrier, if the system has one."""
+    """Return the television channel with this vision carrier, or None if the system has none."""
     return _CHANNELS.get(system, {}).get(frequency_khz)
 
 
 def check_carrier(system: str, frequency_khz: int) -> None:
-    """Raises `ValueError`, with what is accepted, if the system cannot use this frequency."""
+    """Check that a system can use a frequency. Raises ValueError, which says what is accepted."""
     if system in FM_SYSTEMS:
         if not (87_500 <= frequency_khz <= 108_000 or 65_900 <= frequency_khz <= 74_000):
             raise ValueError("FM is accepted at 87.5 to 108 MHz and at 65.9 to 74 MHz")
@@ -46,12 +47,18 @@ def check_carrier(system: str, frequency_khz: int) -> None:
 
 
 def centre_above_carrier_khz(system: str) -> int:
-    """The vision carrier lies 1.25 MHz above the channel's lower edge. An FM carrier is central."""
+    """Return how far a channel's centre lies above its carrier: 0 for FM.
+
+    A vision carrier lies 1.25 MHz above the channel's lower edge.
+    """
     return CHANNEL_WIDTH_KHZ[system] // 2 - 1_250 if system in TELEVISION_SYSTEMS else 0
 
 
 def band_of(system: str, frequency_khz: int | None) -> str:
-    """`FM`, `OIRT`, or a television band from `I` to `V`; without a frequency, the usual one."""
+    """Return a carrier's band: `FM`, `OIRT`, or a television band from `I` to `V`.
+
+    Without a frequency, it is the system's usual band.
+    """
     if system in FM_SYSTEMS:
         return "OIRT" if frequency_khz and frequency_khz <= OIRT_BAND_KHZ[-1] else "FM"
     if frequency_khz is None:
@@ -61,7 +68,10 @@ def band_of(system: str, frequency_khz: int | None) -> str:
 
 
 def raster_khz(system: str, frequency_khz: int | None) -> tuple[int, ...]:
-    """The carriers to which a station can move and keep its transmitter: bands IV and V are one."""
+    """List the carriers to which a station can move and keep its transmitter.
+
+    They are those of its own band. Bands IV and V count as one.
+    """
     band = band_of(system, frequency_khz)
     if system in FM_SYSTEMS:
         return tuple(OIRT_BAND_KHZ if band == "OIRT" else FM_BAND_KHZ)

@@ -1,4 +1,7 @@
-"""The difference between two versions of a station, in plain words."""
+"""The difference between two versions of a station, in plain words.
+
+Certificates store these phrases, and checking one compares them, so they must never change.
+"""
 
 from itertools import groupby
 
@@ -32,7 +35,7 @@ _TEXTS = ("administration", "ref", "name", "programme", "parent", "remarks")
 
 
 def describe_change(old: Station, new: Station) -> list[str]:
-    """One phrase for each difference, such as `attenuation 0 -> 6 dB toward 200-240°`."""
+    """List a phrase for each difference, such as `attenuation 0 -> 6 dB toward 200-240°`."""
     phrases = []
     if old.frequency_khz != new.frequency_khz:
         phrases.append(_carrier_change(old, new))
@@ -40,11 +43,12 @@ def describe_change(old: Station, new: Station) -> list[str]:
         before, after = offset_text(old.offset_twelfths), offset_text(new.offset_twelfths)
         phrases.append(f"offset {before} -> {after}")
     if (old.lat_deg, old.lon_deg) != (new.lat_deg, new.lon_deg):
-        phrases.append(f"site moved {_moved(old, new)}: {_position(old)} -> {_position(new)}")
+        distance = _distance_text(old, new)
+        phrases.append(f"site moved {distance}: {_position(old)} -> {_position(new)}")
     changed = {name for name, value in old if value != getattr(new, name)}
     for name, (label, unit) in _SCALARS.items():
         if name in changed:
-            before, after = _word(getattr(old, name)), _word(getattr(new, name))
+            before, after = _value_text(getattr(old, name)), _value_text(getattr(new, name))
             phrases.append(f"{label} {before} -> {after}{unit if after != 'none' else ''}")
     for name, (label, unit) in _BY_AZIMUTH.items():
         if name in changed:
@@ -60,18 +64,18 @@ def describe_change(old: Station, new: Station) -> list[str]:
 
 
 def offset_text(twelfths: int) -> str:
-    """`8P` for 8, and `4M` for -4."""
+    """Write a television offset in the usual notation: `8P` for 8, and `4M` for -4."""
     return f"{abs(twelfths)}{'P' if twelfths > 0 else 'M'}" if twelfths else "0"
 
 
 def _carrier_change(old: Station, new: Station) -> str:
     if old.is_television and new.is_television and old.channel != new.channel:
-        return f"channel {_word(old.channel)} -> {_word(new.channel)}"
-    before, after = (s.frequency_khz and s.frequency_khz / 1000 for s in (old, new))
-    return f"frequency {_word(before)} -> {_word(after)}{' MHz' if after else ''}"
+        return f"channel {_value_text(old.channel)} -> {_value_text(new.channel)}"
+    before, after = (s.frequency_khz / 1000 if s.frequency_khz else None for s in (old, new))
+    return f"frequency {_value_text(before)} -> {_value_text(after)}{' MHz' if after else ''}"
 
 
-def _word(value: object) -> str:
+def _value_text(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
@@ -81,10 +85,12 @@ def _word(value: object) -> str:
 
 def _position(station: Station) -> str:
     lat, lon = station.lat_deg, station.lon_deg
-    return f"{abs(lat):.4f}°{'NS'[lat < 0]} {abs(lon):.4f}°{'EW'[lon < 0]}"
+    north_south = "S" if lat < 0 else "N"
+    east_west = "W" if lon < 0 else "E"
+    return f"{abs(lat):.4f}°{north_south} {abs(lon):.4f}°{east_west}"
 
 
-def _moved(old: Station, new: Station) -> str:
+def _distance_text(old: Station, new: Station) -> str:
     from pyproj import Geod
 
     *_, metres = Geod(ellps="WGS84").inv(old.lon_deg, old.lat_deg, new.lon_deg, new.lat_deg)
@@ -92,26 +98,28 @@ def _moved(old: Station, new: Station) -> str:
 
 
 def _azimuth_changes(old: tuple[float, ...], new: tuple[float, ...], unit: str) -> list[str]:
-    """One phrase for each run of neighbouring azimuths that went the same way."""
+    """List a phrase for each run of neighbouring azimuths that all rose or all fell."""
     count = max(len(old), len(new), 1)
     before, after = sampled(old, count), sampled(new, count)
-    way = np.sign(np.round(after - before, 9))
-    if not way.any():
+    signs = np.sign(np.round(after - before, 9))
+    if not signs.any():
         return [f"given as {len(new)} values instead of {len(old)}, to the same effect"]
-    # Starting where the way turns keeps a sector across north in one piece.
-    order = np.roll(np.arange(count), -np.argmax(way != np.roll(way, 1)))
-    sectors = [list(run) for turn, run in groupby(order, way.__getitem__) if turn]
+    # Start where the sign changes, so that a sector across north stays in one piece.
+    order = np.roll(np.arange(count), -np.argmax(signs != np.roll(signs, 1)))
+    sectors = [list(run) for sign, run in groupby(order, signs.__getitem__) if sign]
     if len(sectors) > _MOST_SECTORS:
-        steps = (after - before)[way != 0]
-        return [f"changed by {_span(steps)} {unit} on {len(steps)} of {count} azimuths"]
+        steps = (after - before)[signs != 0]
+        return [f"changed by {_range_text(steps)} {unit} on {len(steps)} of {count} azimuths"]
     phrases = []
     for sector in sorted(sectors):
         edges = dict.fromkeys(f"{index * 360 / count:g}" for index in (sector[0], sector[-1]))
         toward = f" toward {'-'.join(edges)}°" if len(sector) < count else ""
-        phrases.append(f"{_span(before[sector])} -> {_span(after[sector])} {unit}{toward}")
+        phrases.append(
+            f"{_range_text(before[sector])} -> {_range_text(after[sector])} {unit}{toward}"
+        )
     return phrases
 
 
-def _span(values: NDArray[np.float64]) -> str:
-    ends = (_word(round(float(end), 3)) for end in (values.min(), values.max()))
+def _range_text(values: NDArray[np.float64]) -> str:
+    ends = (_value_text(round(float(end), 3)) for end in (values.min(), values.max()))
     return " to ".join(dict.fromkeys(ends))

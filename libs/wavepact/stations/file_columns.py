@@ -69,4 +69,5 @@ def _cells(column: RaggedColumn) -> Iterator[object]:
             if len(values) < 2:
                 yield values[0] if values else None
             else:
+                # Whole numbers lose their ".0".
                 yield (" ".join(map(repr, values)) + " ").replace(".0 ", " ")[:-1]

@@ -20,6 +20,7 @@ DEFAULTS: Final = {name: field.default for name, field in Station.model_fields.i
 
 
 def _kind_of(name: str) -> object:
+    """Return the type of a field's column. None stands for an optional float."""
     annotation = Station.model_fields[name].annotation
     if name == "extras" or annotation is str or isinstance(DEFAULTS[name], str):
         return str
@@ -37,6 +38,7 @@ def _fields_of(kind: object) -> tuple[str, ...]:
 
 
 TEXTS: Final = _fields_of(str)
+"""The fields that a column holds as a list of text. `extras` is held as JSON."""
 OPTIONAL: Final = _fields_of(None)
 """Floating-point fields that may be None, which a column holds as NaN."""
 NUMBERS: Final[dict[str, type]] = {
@@ -44,9 +46,11 @@ NUMBERS: Final[dict[str, type]] = {
     **dict.fromkeys((*_fields_of(float), *OPTIONAL), np.float64),
     **dict.fromkeys(_fields_of(bool), np.bool_),
 }
+"""The fields that a column holds as an array, each with its numpy type."""
 RAGGED: Final = _fields_of(tuple)
 """Values by azimuth. Each is packed as two columns: `name.counts` and `name`."""
 FIRST_PACKED_COLUMNS: Final = (
     *FIRST_FIELDS,
     *(f"{name}.counts" for name in RAGGED if name in FIRST_FIELDS),
 )
+"""The columns that the first release packs, and that every filing must have."""

@@ -30,38 +30,49 @@ _CHUNK = 4_096
 
 @dataclass(frozen=True, eq=False)
 class RaggedColumn:
-    """Rows of unequal length: row i is `values[starts[i]:starts[i + 1]]`."""
+    """A column whose rows differ in length, such as antenna patterns.
+
+    Row i is `values[starts[i]:starts[i + 1]]`.
+    """
 
     counts: NDArray[np.int64]
+    """The number of values in each row."""
     values: NDArray[np.float64]
+    """The values of all rows, end to end."""
 
     @cached_property
     def starts(self) -> NDArray[np.int64]:
+        """The index in `values` at which each row starts, and last the total length."""
         return np.concatenate([[0], np.cumsum(self.counts)])
 
     def take(self, rows: NDArray[np.int64]) -> "RaggedColumn":
+        """Return a column of these rows, in this order."""
         counts = self.counts[rows]
         shift = np.repeat(self.starts[rows] - (np.cumsum(counts) - counts), counts)
         return RaggedColumn(counts, self.values[shift + np.arange(len(shift))])
 
     def row(self, row: int) -> tuple[float, ...]:
+        """Return the values of one row."""
         if not self.counts.item(row):
             return ()
         return tuple(self.values[self.starts.item(row) : self.starts.item(row + 1)].tolist())
 
     def tuples(self, start: int, stop: int) -> list[tuple[float, ...]]:
+        """Return the values of each row from `start` up to, but not including, `stop`."""
         edges = self.starts[start : stop + 1]
         values = self.values[edges[0] : edges[-1]].tolist()
         return [tuple(values[a:b]) for a, b in pairwise((edges - edges[0]).tolist())]
 
 
 class StationTable(Sequence[Station]):
-    """An immutable sequence of stations with one attribute for each field of `Station`.
+    """An immutable sequence of stations, stored as one column for each field of `Station`.
 
-    A row number or an id gives a `Station`. A slice, a list of rows or a mask gives a smaller
-    table: `stations[stations.erp_dbw >= 40]`.
+    Make one with `StationTable.of(stations)`. A row number or an id gives a `Station`. A slice, a
+    list of rows or a mask gives a smaller table: `stations[stations.erp_dbw >= 40]`.
 
-    In the columns a missing frequency is 0 and any other missing number is NaN.
+    Each column is an attribute with its field's name and unit: a list for text, a numpy array for
+    numbers, and a `RaggedColumn` for values by azimuth. In the columns a missing frequency is 0,
+    and any other missing number is NaN.
     """
 
     administration: list[str]
@@ -91,20 +102,26 @@ class StationTable(Sequence[Station]):
     attenuation_v_db: RaggedColumn
 
     def __init__(self, fields: Mapping[str, Any]) -> None:
-        """Use `of`, `concat` or `unpack`."""
+        """Wrap finished columns without checking them. Use `of`, `concat` or `unpack` instead."""
         self._fields = dict(fields)
         self.__dict__.update(fields)
 
     @classmethod
     def of(cls, stations: Iterable[Station]) -> "StationTable":
-        """Consumes `stations` in chunks, so a large file never exists as objects all at once."""
+        """Make a table of stations, in their order. A table is returned as it is.
+
+        The stations are consumed in chunks, so a large file never exists as objects all at once.
+        """
         if isinstance(stations, StationTable):
             return stations
         return cls.of_fields(station.__dict__ for station in stations)
 
     @classmethod
     def of_fields(cls, stations: Iterable[Mapping[str, Any]]) -> "StationTable":
-        """From valid fields of `Station` by name. Those with a default may be left out."""
+        """Make a table from each station's fields by name, without validating them.
+
+        Fields that have a default may be left out.
+        """
         rest = iter(stations)
         chunks = iter(lambda: list(islice(rest, _CHUNK)), [])
         return cls.concat([cls._of_chunk(chunk) for chunk in chunks])
@@ -124,6 +141,7 @@ class StationTable(Sequence[Station]):
 
     @classmethod
     def concat(cls, tables: Sequence["StationTable"]) -> "StationTable":
+        """Join tables end to end. Repeated ids are not checked for."""
         if len(tables) < 2:
             return tables[0] if tables else cls._of_chunk([])
         parts = {name: [table._fields[name] for table in tables] for name in tables[0]._fields}
@@ -138,6 +156,7 @@ class StationTable(Sequence[Station]):
 
     @cached_property
     def ids(self) -> list[str]:
+        """The id of each station, such as `POL/0042`, in the order of the rows."""
         return [f"{a}/{ref}" for a, ref in zip(self.administration, self.ref, strict=True)]
 
     @cached_property
@@ -146,12 +165,13 @@ class StationTable(Sequence[Station]):
         return {station_id: row for row, station_id in enumerate(self.ids)}
 
     def find(self, station_id: str) -> Station:
+        """Return the station with this id. Raises NotFound if there is none."""
         if station_id not in self.rows:
             raise NotFound(f"there is no station {station_id!r}; ids look like POL/0042")
         return self[self.rows[station_id]]
 
     def take(self, rows: Rows | NDArray[np.bool_]) -> "StationTable":
-        """The stations at these rows, or where this mask is true."""
+        """Return a table of the stations at these rows, or where this mask is true."""
         chosen = np.asarray(rows)
         chosen = np.flatnonzero(chosen) if chosen.dtype.kind == "b" else chosen.astype(np.int64)
         listed = chosen.tolist()
@@ -163,7 +183,7 @@ class StationTable(Sequence[Station]):
         return StationTable(fields)
 
     def with_columns(self, **changed: columns.Column | RaggedColumn) -> "StationTable":
-        """A copy with whole columns replaced. Values are validated when a row is read."""
+        """Return a copy with whole columns replaced. Values are validated when a row is read."""
         return StationTable(self._fields | changed)
 
     def to_table(self) -> ResultTable:
@@ -216,7 +236,7 @@ class StationTable(Sequence[Station]):
     def _station(self, row: int, fields: dict[str, Any]) -> Station:
         fields["frequency_khz"] = fields["frequency_khz"] or None
         for name in OPTIONAL:
-            if fields[name] != fields[name]:
+            if fields[name] != fields[name]:  # NaN
                 fields[name] = None
         try:
             fields["extras"] = json.loads(fields["extras"]) if fields["extras"] else ()
@@ -245,15 +265,19 @@ class StationTable(Sequence[Station]):
 
     @staticmethod
     def packed_columns(data: bytes) -> list[str]:
-        """List the columns that bytes which `unpack` has accepted really hold."""
+        """List the columns that packed stations really hold. `unpack` must have accepted them."""
         return columns.names(_KIND, data)
 
     @classmethod
     def unpack(cls, data: bytes) -> Self:
-        """Read what `pack` gave, in this release or an earlier one.
+        """Read the bytes that `pack` wrote, in this release or an earlier one.
 
         A column that the bytes lack takes its field's default. Only the shape is checked: iterate
-        over the table to validate every value of a stranger's data.
+        over the table to validate every value of untrusted data.
+
+        Raises:
+            InputError: The bytes are damaged, or a column is missing or misshapen.
+            NewerFormat: They hold a column that this release does not know.
         """
         packed = columns.unpack(_KIND, data)
 
