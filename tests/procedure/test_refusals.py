@@ -151,6 +151,68 @@ def test_a_settled_proposal_cannot_be_signed(chamber, state):
     assert refused(chamber, chamber.sign("CZE", act)) in ("not-pending", "stale-version")
 
 
+def sentence(chamber, signer, act):
+    with pytest.raises(Refusal) as refusal:
+        chamber.submit(signer, act)
+    return str(refusal.value)
+
+
+def countersignature(chamber, entry):
+    return acts.Countersign(entry=entry, leaf=chamber.conference.entries[entry].leaf)
+
+
+@pytest.mark.parametrize(
+    ("outdate", "what"),
+    [
+        (lambda c: c.modify("POL/1", name="Katowice"), "changed POL/1 Katowice"),
+        (lambda c: c.modify("POL/1", name=""), "changed POL/1"),
+        (lambda c: c.withdraw("POL/1"), "withdrew POL/1 Kosztowy"),
+        (lambda c: c.file("POL", [station("POL/2", name="Opole")]), "added POL/2 Opole"),
+    ],
+)
+def test_a_stale_proposal_names_the_first_change_that_outdated_it(chamber, outdate, what):
+    chamber.modify("POL/1", name="Kosztowy")
+    package = chamber.package("POL", [acts.Change.add(station("POL/2"))], [OUT])
+    proposal = chamber.submit("CZE", package)
+    entry = outdate(chamber)
+    chamber.modify("CZE/1", erp_dbw=30)
+    assert sentence(chamber, "POL", countersignature(chamber, proposal)) == (
+        f"refused (stale-version): proposal {proposal} is out of date: entry {entry} {what}; "
+        "ask CZE to send a new one, or counter it"
+    )
+    assert chamber.conference.requests.all[proposal].reason == ""
+
+
+def test_a_stale_proposal_can_be_countered_and_only_its_addressee_is_told_so(chamber):
+    proposal = chamber.submit("CZE", chamber.package("POL", pairs=[OUT]))
+    chamber.modify("POL/1", erp_dbw=39)
+    advice = "changed POL/1; it can no longer take effect, but CZE may send a new one"
+    assert sentence(chamber, "CZE", acts.Retract(entry=proposal)).endswith(advice)
+    assert sentence(chamber, "D", countersignature(chamber, proposal)).endswith(advice)
+    counter = chamber.submit("POL", chamber.package("CZE", pairs=[OUT], counters=proposal))
+    agreement = chamber.countersign("CZE", counter)
+    assert chamber.state(*OUT) == ("accepted", agreement)
+
+
+def test_a_stale_notice_is_called_a_notice(chamber):
+    chamber.adopt()
+    notice = chamber.modify("POL/1", erp_dbw=43)
+    entry = chamber.modify("POL/1", erp_dbw=30)
+    assert sentence(chamber, "CZE", countersignature(chamber, notice)) == (
+        f"refused (stale-version): notice {notice} is out of date: entry {entry} changed POL/1; "
+        "it can no longer take effect, but POL may send a new one"
+    )
+
+
+def test_a_settled_proposal_says_what_ended_it(chamber):
+    proposal = chamber.submit("POL", chamber.package("CZE", pairs=[OUT]))
+    entry = chamber.submit("POL", acts.RevokeKey(key=key_of("POL").public))
+    assert sentence(chamber, "CZE", countersignature(chamber, proposal)) == (
+        f"refused (not-pending): proposal {proposal} is no longer pending: "
+        f"entry {entry} revoked the key that signed it"
+    )
+
+
 def test_after_a_rotation_the_old_key_is_refused_and_its_agreements_stand(chamber):
     agreement, old, new = chamber.agree("POL", "CZE", pairs=[OUT]), key_of("POL"), key_of("POL-2")
     chamber.submit("POL", acts.AddKey(key=new.public))

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal
 
 from wavepact.basis.sections import Article4Settings
 from wavepact.errors import Refusal
@@ -20,29 +20,41 @@ class Reply:
     due_on: datetime.date
     """The last day for a refusal."""
     state: Literal["awaited", "agreed", "tacit", "refused"] = "awaited"
+    """`tacit` is agreement by silence past `due_on`."""
     entry: int | None = None
+    """The entry of the answer, or the clock entry that made the agreement tacit."""
     reason: str = ""
+    """Why it refused."""
     question: str | None = None
+    """What it asked, if it has asked for information."""
     reminders: dict[int, int] = field(default_factory=dict)
     """For each reminder's day, the clock entry that sent it."""
 
 
 @dataclass(slots=True, kw_only=True)
 class Notice(AgreementRequest):
+    """A modification after adoption, with the replies of the administrations that are asked."""
+
+    _noun: ClassVar[str] = "notice"
+
     act: Modify
     periods: Article4Settings
     circulated_on: datetime.date | None = None
     listing_closed_by: int | None = None
+    """The clock entry that ended the time for asking to be listed."""
     replies: dict[str, Reply] = field(default_factory=dict)
+    """The reply of each administration that is listed, by its symbol."""
 
     def circulate(self, asked: Iterable[str], today: datetime.date) -> None:
+        """List the administrations that must be asked, and start their days."""
         if self.circulated_on:
-            raise Refusal("repeated", f"notice {self.entry} has been circulated")
+            raise Refusal("repeated", f"notice {self.entry} has been circulated already")
         self.circulated_on = today
         for administration in asked:
             self._ask(administration, today)
 
     def ask_listing(self, administration: str, today: datetime.date) -> None:
+        """List a further administration at its own request. Its days start today."""
         if administration == self.sender or administration in self.replies:
             raise Refusal("repeated", f"{administration} is a party to notice {self.entry} already")
         if self.listing_closed_by is not None:
@@ -51,23 +63,28 @@ class Notice(AgreementRequest):
         self._ask(administration, today)
 
     def ask_information(self, administration: str, question: str) -> None:
+        """Record a listed administration's question, and extend its time to answer."""
         reply = self._awaited(administration)
         reply.question = question
         reply.due_on = reply.asked_on + datetime.timedelta(self.periods.extended_reply_days)
 
     def agree(self, administration: str, entry: int) -> None:
-        """An administration that refused may still come round."""
+        """Record an administration's agreement. One that has refused may still agree."""
         reply = self.replies.get(administration)
-        if not reply or reply.state != "refused":
+        if reply is None or reply.state != "refused":
             reply = self._awaited(administration)
         reply.state, reply.entry, reply.reason = "agreed", entry, ""
 
     def refuse(self, administration: str, entry: int, reason: str) -> None:
+        """Record an administration's refusal, which holds the notice back but does not end it."""
         reply = self._awaited(administration)
         reply.state, reply.entry, reply.reason = "refused", entry, reason
 
     def pass_time(self, entry: int, today: datetime.date) -> list[str]:
-        """Returns the administrations that this clock entry reminds."""
+        """Advance the periods to `today`, and return the administrations due for a reminder.
+
+        Those whose time to answer has run out agree tacitly.
+        """
         if not self.circulated_on:
             return []
         listing_is_over = (today - self.circulated_on).days > self.periods.listing_days
@@ -87,7 +104,10 @@ class Notice(AgreementRequest):
         return reminded
 
     def consents(self) -> Consents | None:
-        """Once everybody asked has agreed, and nobody else can ask to be listed."""
+        """Return the consents with which the notice takes effect, or None if it must wait.
+
+        It waits until all who are listed have agreed, and nobody else can ask to be listed.
+        """
         asked = {
             administration: Consent(reply.entry, reply.state == "tacit")
             for administration, reply in self.replies.items()
@@ -103,9 +123,20 @@ class Notice(AgreementRequest):
 
     def _awaited(self, administration: str) -> Reply:
         if not (reply := self.replies.get(administration)):
-            raise Refusal("not-addressed", f"{administration} is not listed in notice {self.entry}")
+            raise Refusal(
+                "not-addressed",
+                f"{administration} is not listed in notice {self.entry}, "
+                "and only those listed may answer it",
+            )
         if reply.state == "tacit":
-            raise Refusal("too-late", f"the time to answer ended on {reply.due_on}")
+            raise Refusal(
+                "too-late",
+                f"the time to answer notice {self.entry} ended on {reply.due_on}, "
+                "and silence counts as agreement",
+            )
         if reply.state != "awaited":
-            raise Refusal("repeated", f"{administration} has answered, by entry {reply.entry}")
+            raise Refusal(
+                "repeated",
+                f"{administration} answered notice {self.entry} already, by entry {reply.entry}",
+            )
         return reply

@@ -1,4 +1,7 @@
-"""The levels that the rules need after each step. Services and the verifier share this."""
+"""The calculation of the levels that the rules need after each step.
+
+The services and the verifier share it.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +16,10 @@ from wavepact.stations import StationTable
 
 
 class ConferenceCalculation:
-    """A network that follows a conference's stations, and only ever moves forward."""
+    """The radio calculation for a conference, on a network that follows the log.
+
+    The network only moves forward.
+    """
 
     def __init__(self, conference: Conference, calculator: Calculator) -> None:
         self.conference = conference
@@ -22,7 +28,7 @@ class ConferenceCalculation:
         self._reference = StationTable.of([])
 
     def move_to(self, size: int) -> None:
-        """Make the network that of the log's first `size` entries."""
+        """Bring the network to the stations as they stood after the log's first `size` entries."""
         if self._reference is not self.conference.reference:
             self._reference = self.conference.reference
             self.network.set_reference(self._reference)
@@ -32,12 +38,22 @@ class ConferenceCalculation:
         self._size = max(size, self._size)
 
     def levels(self, step: Step) -> list[Level]:
-        """After a step. The book must have settled every earlier one, and not this."""
+        """Move the network past a step, and return the levels of the pairs that it touches.
+
+        The collision register must have settled every earlier step, and not this one.
+        """
         self.move_to(step.entry + 1)
         return self._levels(step)
 
     def settle(self, size: int | None = None) -> dict[int, list[Level]]:
-        """Settle the book up to `size`, or to now, without waiting for published results."""
+        """Settle the queued steps in the collision register, without waiting for results.
+
+        Args:
+            size: How many of the log's entries to cover. None covers all.
+
+        Returns:
+            The levels after each step, by its entry.
+        """
         size = len(self.conference) if size is None else size
         steps, found = self.conference.steps, {}
         while steps and steps[0].entry < size:
@@ -48,7 +64,10 @@ class ConferenceCalculation:
 
     @contextmanager
     def trying(self, step: Step) -> Iterator[list[Level]]:
-        """Hold a step that is not in the log in the network, after `settle`. Gives its levels."""
+        """Apply a step that is not in the log for the length of a `with`, and yield its levels.
+
+        Call `settle` first.
+        """
         with self.network.trial(*differences(transition.new for transition in step.transitions)):
             yield self._levels(step)
 
@@ -63,4 +82,5 @@ class ConferenceCalculation:
 
 
 def usable_cdb(survey: UsableFields) -> dict[str, int]:
+    """Return the usable fields by station id, in hundredths of a dB(µV/m)."""
     return dict(zip(survey.victims, to_cdb(survey.usable_dbuv_m).tolist(), strict=True))

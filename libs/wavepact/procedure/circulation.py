@@ -1,4 +1,4 @@
-"""To whom a notice goes. The desk states this in the log, and the verifier can repeat it."""
+"""The addressees of a notice. The desk states them in the log, and the verifier checks them."""
 
 from wavepact.errors import NotFound
 from wavepact.procedure.article4 import Notice
@@ -8,7 +8,11 @@ from wavepact.stations import Station, administration_of
 
 
 def administrations_to_ask(conference: Conference, notice: Notice) -> tuple[str, ...]:
-    """The admitted administrations whose borders lie within the Annex 4 distances."""
+    """List the admitted administrations that must be asked about a notice, sorted by symbol.
+
+    They are those whose borders lie within the Annex 4 or aeronautical distance of one of its
+    stations, and those whose borders are unknown.
+    """
     others = conference.members.administrations - {notice.sender}
     with_television = {
         administration_of(version.id)
@@ -24,6 +28,6 @@ def administrations_to_ask(conference: Conference, notice: Notice) -> tuple[str,
                 consultations(station, basis, among=[symbol], with_television=with_television)
             )
         except NotFound:
-            return True  # nobody is passed over because we lack its borders
+            return True  # an administration whose borders are unknown is always asked
 
     return tuple(s for s in sorted(others) if any(is_near(s, station) for station in stations))

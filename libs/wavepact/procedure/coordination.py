@@ -26,7 +26,7 @@ TABLES_FILE: Final = Path(__file__).with_name("annex4.toml")
 
 _PATHS = ("land", "cold_sea", "warm_sea")
 _BAND_II_TOP_KHZ = 100_000
-# Of the border points in one cell of this size, seen from the station, the nearest stands for all.
+# Border points are grouped in cells of azimuth and distance. Only each cell's nearest is tested.
 _CELL_DEG, _CELL_KM = 0.5, 10
 
 
@@ -35,11 +35,11 @@ class Consultation:
     """Why one administration is asked."""
 
     distance_km: float
-    """To the nearest point of its border, in steps of 0.1 km."""
+    """The distance to the nearest point of its border, rounded to 0.1 km."""
     broadcasting: bool
-    """Its border is within the Annex 4 distance."""
+    """Whether its border is within the Annex 4 distance."""
     aeronautical: bool
-    """Its border is within the distance for aeronautical radionavigation."""
+    """Whether its border is within the distance for aeronautical radionavigation."""
 
 
 class _Neighbour(NamedTuple):
@@ -47,11 +47,14 @@ class _Neighbour(NamedTuple):
     distance_km: float
     aeronautical: bool
     broadcasting: Callable[[], bool]
-    """Put off until it matters, because it may load the sea mask and the compiled kernels."""
+    """The Annex 4 test, deferred because it may load the sea mask and the compiled kernels."""
 
 
 def affected_administrations(station: Station, basis: Basis) -> dict[str, float]:
-    """The km to the border of each other administration that must be asked, sorted by symbol."""
+    """Find the other administrations that must be asked about a station.
+
+    Returns the distance in km to each one's border, sorted by symbol.
+    """
     return {
         each.symbol: each.distance_km
         for each in _neighbours(station, basis, None, ())
@@ -66,11 +69,23 @@ def consultations(
     among: Iterable[str] | None = None,
     with_television: Collection[str] = (),
 ) -> dict[str, Consultation]:
-    """Each other administration that must be asked, and why, sorted by symbol.
+    """Find the other administrations that must be asked about a station, and why.
 
-    `among` replaces today's countries, and may name states of 1984. `with_television` names those
-    that have television at 87.5 to 100 MHz, which the longer tables protect from FM in that range.
-    The Annex has no table for a television station: the longer tables stand in, in every band.
+    Annex 4 has no table for a television station. Its longer tables, which protect television from
+    FM, are used for one in every band.
+
+    Args:
+        station: The station as it would be.
+        basis: The technical basis.
+        among: The symbols to consider, which may name states of 1984. None means today's countries.
+        with_television: The administrations that have television at 87.5 to 100 MHz. The longer
+            tables protect them from FM in that range.
+
+    Returns:
+        The reasons for each administration, sorted by symbol.
+
+    Raises:
+        NotFound: The borders of an administration in `among` are unknown.
     """
     reasons = {
         each.symbol: Consultation(each.distance_km, each.broadcasting(), each.aeronautical)
@@ -80,7 +95,7 @@ def consultations(
 
 
 def coordination_km(service: Service, *, erp_dbw: ArrayLike, heff_m: ArrayLike) -> Floats:
-    """The distances over land, cold sea and warm sea, along a new first axis.
+    """Return the Annex 4 distances over land, cold sea and warm sea, along a new first axis.
 
     They are linear in dBW and in height. Heights are held to the tables' 10 to 1800 m. Below 0 dBW
     the first row applies, and above 55 dBW the last two rows are continued.
@@ -95,6 +110,7 @@ def coordination_km(service: Service, *, erp_dbw: ArrayLike, heff_m: ArrayLike) 
 
 
 def _bracket(axis: Floats, values: Floats) -> tuple[NDArray[np.intp], Floats]:
+    """Return each value's interval on the axis, and its fraction of the way along it."""
     index = np.clip(np.searchsorted(axis, values) - 1, 0, len(axis) - 2)
     return index, (values - axis[index]) / (axis[index + 1] - axis[index])
 
@@ -102,7 +118,7 @@ def _bracket(axis: Floats, values: Floats) -> tuple[NDArray[np.intp], Floats]:
 def _neighbours(
     station: Station, basis: Basis, among: Iterable[str] | None, with_television: Collection[str]
 ) -> Iterator[_Neighbour]:
-    """The other countries within the longest distance that could apply."""
+    """Yield the other countries within the longest distance that could apply."""
     is_fm_band = station.band == "FM"
     aeronautical_km = basis.article4.aeronautical_km if is_fm_band else 0.0
     in_band_ii = is_fm_band and (station.frequency_khz or 0) <= _BAND_II_TOP_KHZ
@@ -129,7 +145,7 @@ def _neighbours(
 
 
 def _border_points(station: Station, symbol: str, reach_km: float) -> tuple[Floats, Floats]:
-    """Distances and azimuths of a country's border points within reach, nearest first."""
+    """Return the distances and azimuths of a country's border within reach, nearest first."""
     site = station.lat_deg, station.lon_deg
     if borders.contains(symbol, *site):
         return np.zeros(1), np.zeros(1)
@@ -148,6 +164,7 @@ def _border_points(station: Station, symbol: str, reach_km: float) -> tuple[Floa
 def _reaches(
     station: Station, basis: Basis, service: Service, distance_km: Floats, azimuth_deg: Floats
 ) -> bool:
+    """Tell whether any of these border points lies within the Annex 4 distance toward it."""
     limits_km = coordination_km(
         service,
         erp_dbw=station.erp_dbw - patterns.toward(station.attenuation_db, azimuth_deg),
@@ -167,7 +184,10 @@ def _reaches(
 def _sea(
     station: Station, basis: Basis, distance_km: Floats, azimuth_deg: Floats
 ) -> tuple[Floats, NDArray[np.bool_]]:
-    """Each path goes in two halves, because paths of over 1000 km are far slower to sample."""
+    """Return each path's share of sea, and whether that sea is warm.
+
+    Each path is sampled in two halves, because paths of over 1000 km are far slower to sample.
+    """
     lat, lon = sphere.destination(
         station.lat_deg,
         station.lon_deg,

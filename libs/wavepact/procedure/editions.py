@@ -38,15 +38,15 @@ class Edition:
     def check_basis(self, basis: Basis) -> None:
         """Refuse a basis that uses a setting which this edition lacks.
 
-        The desk calls this and the fold does not, so that a program which pairs edition 1 with
-        the default basis in memory outlives a change of that default.
+        The desk calls this, and `Conference` does not. So a program that holds a conference of
+        edition 1 in memory on the default basis still works when that default gains a setting.
         """
         for name in basis.added_settings():
             if name not in self.added_settings:
                 raise self._lacks(f"setting {name}")
 
     def check_filing(self, packed_columns: Collection[str]) -> None:
-        """Refuse packed stations that lack a first column, or have one that this edition lacks."""
+        """Refuse packed stations with a column beyond this edition, or without a required one."""
         for name in FIRST_PACKED_COLUMNS:
             if name not in packed_columns:
                 raise InputError(f"packed stations: column {name} is missing or misshapen")

@@ -17,16 +17,20 @@ EventKind: TypeAlias = Literal["opened", "reopened", "lapsed", "forfeited", "cle
 
 
 class StandingAcceptance(NamedTuple):
-    """A standing acceptance."""
+    """An acceptance of a pair that is in force."""
 
     entry: int
+    """The countersignature, or the clock entry of a tacit agreement."""
     limit_cdb: int
+    """The highest nuisance field accepted, in hundredths of a dB(µV/m)."""
     beneficiary: str
     """The station that would be liable without it."""
     tacit: bool = False
 
 
 class PairEvent(NamedTuple):
+    """One event in a pair's history, with the level and the liable station after it."""
+
     entry: int
     what: EventKind
     nuisance_cdb: int
@@ -42,20 +46,27 @@ class Pair(NamedTuple):
     interferer: str
     victim: str
     nuisance_cdb: int = NO_PATH_CDB
+    """The nuisance field in hundredths of a dB(µV/m), or `NO_PATH_CDB`."""
     rise_cdb: int = 0
+    """The rise of a protected victim's usable field by this interferer alone."""
     collides: bool = False
-    """By the three tests, whether accepted or not."""
+    """Whether it collides by threshold, by rise or by objection, even if it is accepted."""
     liable: str = ""
+    """The id of the station that needs the agreement."""
     reason: Reason | None = None
+    """What clears it. None if it is open, or has never collided."""
     entry: int | None = None
     """The entry that opened it or that clears it. None if it has never collided."""
     objected: bool = False
     lifted_by: int | None = None
+    """The entry that lifted the objection, if that ended the collision."""
     grants: tuple[StandingAcceptance, ...] = ()
+    """The acceptances in force."""
     history: tuple[PairEvent, ...] = ()
 
     @property
     def is_open(self) -> bool:
+        """Whether the pair collides and no acceptance covers it."""
         return self.collides and not self.grants
 
     @property
@@ -85,7 +96,10 @@ class PairLimits:
 
 
 class PairRules:
-    """Says what one step makes of each pair. It changes nothing."""
+    """The rules that say what one step makes of each pair. They change nothing themselves.
+
+    `before` gives a station's version before the step, or None if it had none.
+    """
 
     def __init__(
         self, limits: PairLimits, step: Step, before: Callable[[str], Version | None]
@@ -96,13 +110,16 @@ class PairRules:
         self._forfeited = {(f.agreement, f.administration) for f in step.forfeits}
 
     def version(self, station_id: str) -> Version | None:
-        """As the step leaves it."""
+        """Return a station's version after the step, or None if it is not on file then."""
         if transition := self.changed.get(station_id):
             return transition.new if transition.new.source is not None else None
         return self._before(station_id)
 
     def __call__(self, key: PairKey, old: Pair | None, level: Level | None) -> Pair:
+        """Return a pair as the step leaves it. Without a `level`, it keeps its old one."""
         step, old = self._step, old or Pair(*key)
+
+        # Does the pair collide after the step?
         interferer, victim = self.version(key[0]), self.version(key[1])
         nuisance_cdb, rise_cdb = level[2:] if level else (old.nuisance_cdb, old.rise_cdb)
         objected = key == step.objection or (old.objected and key != step.lifting)
@@ -117,20 +134,24 @@ class PairRules:
             exceeds = self._limits.excess_cdb(victim, nuisance_cdb, rise_cdb) > 0
             collides = exceeds or (objected and objectionable)
 
+        # Which acceptances end, which are new, and who is liable?
         ended = {grant: self._ending(key, grant, nuisance_cdb) for grant in old.grants}
         grants = [grant for grant, ending in ended.items() if not ending]
         liable = old.liable
         if collides and interferer and victim and (not old.collides or (ended and not grants)):
-            # Of acceptances that all end at once, a forfeited one would still have covered it.
+            # If a forfeit reopens the collision, the station that the acceptance served is liable.
             forfeited = [grant for grant, ending in ended.items() if ending == "forfeited"]
-            lost = forfeited[0].beneficiary if forfeited and old.collides else None
-            liable = lost or self._liable(interferer, victim)
+            if forfeited and old.collides:
+                liable = forfeited[0].beneficiary
+            else:
+                liable = self._liable(interferer, victim)
         for grant in self._granted(key, old, nuisance_cdb, liable if collides else None):
             if nuisance_cdb > grant.limit_cdb + self._limits.tolerance_cdb:
                 ended[grant] = "lapsed"
             else:
                 grants.append(grant)
 
+        # What does the step add to the history: endings, an opening, a clearing?
         events = [
             PairEvent(step.entry, ending, nuisance_cdb, liable, cause=grant.entry)
             for grant, ending in ended.items()
@@ -175,17 +196,18 @@ class PairRules:
     def _ending(
         self, key: PairKey, grant: StandingAcceptance, nuisance_cdb: int
     ) -> EventKind | None:
+        """Return how the step ends an acceptance, or None if it stays in force."""
         moved = any(not self.changed[s].keeps_acceptances for s in key if s in self.changed)
         if moved or nuisance_cdb > grant.limit_cdb + self._limits.tolerance_cdb:
             return "lapsed"
-        lost = (grant.entry, administration_of(grant.beneficiary)) in self._forfeited
-        return "forfeited" if lost else None
+        is_forfeited = (grant.entry, administration_of(grant.beneficiary)) in self._forfeited
+        return "forfeited" if is_forfeited else None
 
     def _liable(self, interferer: Version, victim: Version) -> str:
-        """For a collision that this step opens or reopens."""
+        """Return the id of the station liable for a collision that the step opens or reopens."""
         entry = self._step.entry
         if self._step.objection:
-            # Else a delegation could move next to a foreign station, and then object to it.
+            # Otherwise a delegation could move next to a foreign station, and then object to it.
             by_victim = victim.placed > interferer.raised
         elif victim.id not in self.changed or interferer.raised == entry:
             by_victim = False
@@ -197,11 +219,12 @@ class PairRules:
     def _granted(
         self, key: PairKey, old: Pair, nuisance_cdb: int, liable: str | None
     ) -> list[StandingAcceptance]:
+        """List the acceptances that the step gives a pair, by a package or under Article 4."""
         if key in self._accepted:
             return [StandingAcceptance(self._step.entry, self._accepted[key], liable or key[0])]
         if liable and (consents := self._step.consents.get(liable)):
             other = administration_of(key[1] if liable == key[0] else key[0])
-            # Silence of one who was never asked does not settle an old dispute.
+            # The silence of an administration that was not asked does not clear an open collision.
             consent = consents.asked.get(other, None if old.is_open else consents.others)
             if consent:
                 return [StandingAcceptance(consent.entry, nuisance_cdb, liable, consent.tacit)]

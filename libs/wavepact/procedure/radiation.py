@@ -13,33 +13,38 @@ _all_but_the_pattern = operator.attrgetter(
 )
 
 
-def _place(station: Station) -> tuple[object, ...]:
-    """The frequency and the site."""
+def _carrier_and_site(station: Station) -> tuple[object, ...]:
+    """Return the values that fix a station's frequency and site."""
     carrier = station.frequency_khz, station.offset_twelfths, station.is_television
     return *carrier, station.lat_deg, station.lon_deg
 
 
 def receives_alike(old: Station, new: Station) -> bool:
-    """Whether every other station's nuisance field at this one stays as it is."""
+    """Tell whether a change leaves every other station's nuisance field at this one as it is."""
     same_signal = (old.system, old.precision_offset) == (new.system, new.precision_offset)
-    return same_signal and _place(old) == _place(new)
+    return same_signal and _carrier_and_site(old) == _carrier_and_site(new)
 
 
 def keeps_acceptances(old: Station, new: Station) -> bool:
-    return _place(old) == _place(new) and old.polarisation == new.polarisation
+    """Tell whether a change keeps the frequency, site and polarisation, as acceptances require."""
+    return _carrier_and_site(old) == _carrier_and_site(new) and old.polarisation == new.polarisation
 
 
 def radiates_more(old: Station, new: Station) -> bool:
-    """In some direction, on some frequency, from some site or in some polarisation."""
+    """Tell whether a change can raise the interference that a station causes.
+
+    It can with more power or height in any direction, with another frequency, site or polarisation,
+    and for television with another system or precision of offset.
+    """
     if not keeps_acceptances(old, new) or (old.is_television and not receives_alike(old, new)):
         return True
     if _is_only_attenuated(old, new):
         return False
-    return bool(np.any(_figures(new) > _figures(old) + _ROUNDING_DB))
+    return bool(np.any(_values_by_azimuth(new) > _values_by_azimuth(old) + _ROUNDING_DB))
 
 
 def _is_only_attenuated(old: Station, new: Station) -> bool:
-    """The commonest change, recognised without resampling any pattern."""
+    """Tell whether a change only adds attenuation. This commonest case needs no resampling."""
     before_db = old.attenuation_db or (0.0,) * len(new.attenuation_db)
     return (
         _all_but_the_pattern(old) == _all_but_the_pattern(new)
@@ -48,8 +53,8 @@ def _is_only_attenuated(old: Station, new: Station) -> bool:
     )
 
 
-def _figures(station: Station) -> NDArray[np.float64]:
-    """The height, the total e.r.p. and each polarisation's e.r.p., at each azimuth."""
+def _values_by_azimuth(station: Station) -> NDArray[np.float64]:
+    """Return the height, the total e.r.p. and each polarisation's e.r.p., every 5°."""
     total_dbw = station.erp_dbw - at_every_5_deg(station.attenuation_db)
     figures = [at_every_5_deg(station.heff_m), total_dbw]
     for erp_dbw, pattern_db in (

@@ -22,12 +22,15 @@ _USABLE = {"station": str, "usable_cdb": np.int64}
 
 @dataclass
 class Results:
+    """The levels and usable fields that the desk publishes for one round."""
+
     levels: dict[int, list[Level]] = field(default_factory=dict)
-    """After each entry, the pairs that it touched and that collide or are on the books."""
+    """For each entry, the levels of the pairs that it touched and that collide or are on record."""
     usable_cdb: dict[str, int] = field(default_factory=dict)
-    """The usable fields at the close that differ from the previous round's."""
+    """By station id, the usable fields at the close that differ from the previous round's."""
 
     def to_bytes(self) -> bytes:
+        """Return the results as packed columns, to be attached to a `Publish` form."""
         levels = [(entry, *level) for entry in sorted(self.levels) for level in self.levels[entry]]
         packed: dict[str, columns.Column] = {}
         usable = [(station, self.usable_cdb[station]) for station in sorted(self.usable_cdb)]
@@ -39,6 +42,7 @@ class Results:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
+        """Read what `to_bytes` wrote. Raises InputError if it is malformed."""
         packed = columns.unpack(_KIND, data)
         if unknown := sorted(packed.keys() - {*_LEVELS, *_USABLE}):
             raise NewerFormat.perhaps(f"packed results: unknown columns {unknown[:5]}")

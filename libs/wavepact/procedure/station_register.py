@@ -18,36 +18,44 @@ from wavepact.stations import Station, StationTable, administration_of
 
 @lru_cache(maxsize=2_048)
 def _row_of(table: StationTable, row: int) -> Station:
-    """A station that is under negotiation is read many times in a row."""
+    """Return a table's row as a station, cached because one under negotiation is read often."""
     return table[row]
 
 
 @dataclass(slots=True, eq=False)
 class Version:
-    """A filed station stays a row of its table until somebody looks at it."""
+    """One version of a station, or its withdrawal, with the entry that made it."""
 
     id: str
     entry: int
     source: Station | tuple[StationTable, int] | None
-    """None marks a withdrawal."""
+    """The station, or its table and row, so that a large filing needs no `Station` objects.
+
+    None marks a withdrawal.
+    """
     system: str = ""
     frequency_khz: int = 0
     protected: bool = False
     placed: int = 0
-    """The entry since which it receives as now; 0 for a requirement of the first round."""
+    """The entry since which its site, frequency and system have stayed the same.
+
+    It is 0 if they are as filed in the first round.
+    """
     raised: int = 0
-    """The entry since which it has only radiated less; 0 likewise."""
+    """The last entry that added it or made it radiate more. A first-round filing counts as 0."""
     previous: "Version | None" = field(default=None, repr=False)
     _digest: str = ""
 
     @property
     def station(self) -> Station:
+        """The station's data. Raises NotFound for a withdrawal."""
         if self.source is None:
             raise NotFound(f"station {self.id} was withdrawn by entry {self.entry}")
         return self.source if isinstance(self.source, Station) else _row_of(*self.source)
 
     @property
     def digest(self) -> str:
+        """The station's digest, calculated on first use."""
         self._digest = self._digest or self.station.digest
         return self._digest
 
@@ -57,28 +65,36 @@ class Transition(NamedTuple):
 
     new: Version
     keeps_acceptances: bool = False
+    """Whether the frequency, site and polarisation stay, so that acceptances can stand."""
     only_less: bool = False
-    """It was withdrawn, or raises interference nowhere, its own reception included."""
+    """Whether it is a withdrawal, or a change that raises interference nowhere, even at itself."""
 
 
 class StationRegister:
+    """Every version of every station of a conference.
+
+    `filing` and `changing` check a form and return its transitions. Only `commit` applies them.
+    """
+
     def __init__(self) -> None:
         self.latest: dict[str, Version] = {}
-        """Withdrawals too."""
+        """The newest version of each station id, which may be a withdrawal."""
         self.journal: list[Version] = []
         """All versions, in the order of the log."""
         self.counts: Counter[str] = Counter()
         """The number of stations that each administration has now."""
 
     def get(self, station_id: str) -> Version | None:
+        """Return a station's current version, or None if it is unknown or withdrawn."""
         version = self.latest.get(station_id)
         return version if version and version.source is not None else None
 
     def station(self, station_id: str) -> Station:
+        """Return a station as it stands. Raises NotFound if it is unknown or withdrawn."""
         return self.versions(station_id)[-1].station
 
     def versions(self, station_id: str) -> list[Version]:
-        """The oldest first."""
+        """List a station's versions and withdrawals, oldest first. Raises NotFound if unknown."""
         if station_id not in self.latest:
             raise NotFound(f"there is no station {shorten(station_id)}; ids look like POL/0042")
         versions = [self.latest[station_id]]
@@ -87,47 +103,61 @@ class StationRegister:
         return versions[::-1]
 
     def at(self, station_id: str, size: int) -> Version | None:
-        """The version that stood when the log had `size` entries."""
+        """Return the version that stood when the log had `size` entries, or None if none did."""
         version = self.latest.get(station_id)
         while version and version.entry >= size:
             version = version.previous
         return version if version and version.source is not None else None
 
     def table(self, size: int = 2**63, ids: Iterable[str] | None = None) -> StationTable:
-        """The stations as they stood when the log had `size` entries, sorted by id."""
+        """Return the stations, or those in `ids`, as of the first `size` entries, sorted by id."""
         found = (self.at(station_id, size) for station_id in (self.latest if ids is None else ids))
         return table_of(sorted(filter(None, found), key=lambda version: version.id))
 
     def between(self, old_size: int, size: int) -> list[Version]:
-        """The versions that the entries from `old_size` up to `size` made."""
+        """List the versions made by the entries from `old_size` up to, not including, `size`."""
         start, stop = (
             bisect_left(self.journal, n, key=lambda v: v.entry) for n in (old_size, size)
         )
         return self.journal[start:stop]
 
     def require(self, station_id: str, digest: str | None = None) -> Version:
-        """The standing version, which must be this one if a digest is given."""
+        """Return a station's current version, which must have `digest` if one is given.
+
+        Raises a Refusal if the station is not on file, or has another version.
+        """
         if not (version := self.get(station_id)):
-            raise Refusal("no-such-station", f"there is no station {station_id}")
+            withdrawal = self.latest.get(station_id)
+            why = f": entry {withdrawal.entry} withdrew it" if withdrawal else ""
+            raise Refusal("no-such-station", f"there is no station {station_id}{why}")
         if digest is not None and digest != version.digest:
             raise Refusal(
                 "stale-version",
-                f"the form names version {digest[:12]} of {station_id}, but version "
-                f"{version.digest[:12]} has stood since entry {version.entry}",
+                f"the form is out of date: it names version {digest[:12]} of {station_id}, but "
+                f"entry {version.entry} made version {version.digest[:12]}; prepare the form again "
+                "from the current version",
             )
         return version
 
     def filing(
         self, entry: int, table: StationTable, owners: Collection[str], *, late: bool
     ) -> list[Transition]:
-        """Check a filing, and say what it would do."""
+        """Check a filing, and return its transitions without applying them.
+
+        `owners` are the administrations whose stations it may hold. `late` says that the first
+        round has closed.
+        """
         if not len(table):
             raise Refusal("empty", "the filing holds no station")
         _each_once(table.ids)
-        if strangers := set(table.administration) - set(owners):
-            raise Refusal("not-yours", f"the filing holds stations of {min(strangers)}")
-        if len(blank := np.flatnonzero(table.frequency_khz == 0)):
-            raise _no_frequency(table.ids[blank[0]])
+        if foreign := set(table.administration) - set(owners):
+            raise Refusal(
+                "not-yours",
+                f"the filing holds stations of {min(foreign)}; file only your own",
+            )
+        unassigned = np.flatnonzero(table.frequency_khz == 0)
+        if len(unassigned):
+            raise _no_frequency(table.ids[unassigned[0]])
         latest = self.latest
         figures = table.ids, table.system, table.frequency_khz.tolist(), table.protected.tolist()
         transitions = []
@@ -145,7 +175,7 @@ class StationRegister:
     def changing(
         self, entry: int, changes: Sequence[Change], owners: Collection[str]
     ) -> list[Transition]:
-        """Check changes, and say what they would do."""
+        """Check changes to the stations of `owners`, and return their transitions unapplied."""
         _each_once([change.station for change in changes])
         for change in changes:
             if administration_of(change.station) not in owners:
@@ -154,9 +184,12 @@ class StationRegister:
         return [self._transition(entry, change) for change in changes]
 
     def commit(self, transitions: Iterable[Transition]) -> None:
+        """Apply checked transitions: their versions become the current ones."""
         for new, _, _ in transitions:
-            stood = new.previous is not None and new.previous.source is not None
-            self.counts[administration_of(new.id)] += (new.source is not None) - stood
+            if new.source is None:
+                self.counts[administration_of(new.id)] -= 1
+            elif new.previous is None or new.previous.source is None:
+                self.counts[administration_of(new.id)] += 1
             self.latest[new.id] = new
             self.journal.append(new)
 
@@ -188,7 +221,7 @@ class StationRegister:
 
 
 def table_of(versions: Sequence[Version]) -> StationTable:
-    """These versions in this order, without making an object of each filed row."""
+    """Return a table of these versions in this order, without making an object of each row."""
     single: dict[int, Station] = {}
     filed: dict[StationTable, dict[int, int]] = defaultdict(dict)
     for place, version in enumerate(versions):
@@ -203,14 +236,19 @@ def table_of(versions: Sequence[Version]) -> StationTable:
 
 
 def differences(versions: Iterable[Version]) -> tuple[StationTable, list[str]]:
-    """What these versions, in order, come to: the stations to put, and the ids to remove."""
+    """Return the net effect of versions in order: the stations to put, and the ids to remove."""
     last = {version.id: version for version in versions}.values()
     put = table_of([version for version in last if version.source is not None])
     return put, [version.id for version in last if version.source is None]
 
 
 def protected_flag_refusal(station_id: str) -> Refusal:
-    return Refusal("not-allowed", f"{station_id} is marked protected; only the secretariat may")
+    """Make the refusal for a delegation that marks a new station as protected."""
+    return Refusal(
+        "not-allowed",
+        f"{station_id} is marked protected, but only the secretariat files protected stations; "
+        "remove the mark",
+    )
 
 
 def _each_once(ids: list[str]) -> None:

@@ -1,4 +1,7 @@
-"""What a form says, in plain words: shown before signing, and in every audit."""
+"""What a form says, in plain words: shown before signing, and in every audit.
+
+Certificates store these texts, and checking one compares them, so they must never change.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
@@ -6,13 +9,14 @@ from typing import TypeAlias
 from wavepact.procedure import acts
 from wavepact.stations import Station
 from wavepact.stations.describe import describe_change
+from wavepact.wording import plural
 
 Replaced: TypeAlias = Callable[[acts.Change], Station | None]
-"""Finds the version that a change replaces."""
+"""A function that finds the version which a change replaces, or None."""
 
 
 def describe(signer: str, act: acts.Act, replaced: Replaced) -> list[str]:
-    """A sentence, and then a line for each thing that the form holds."""
+    """Describe an act: one sentence, and then a line for each change, acceptance and remark."""
     who = signer if signer.isupper() else f"The {signer}"
     lines = [f"{who} {_sentence(act)}."]
     if isinstance(act, acts.Modify | acts.Propose):
@@ -29,6 +33,7 @@ def describe(signer: str, act: acts.Act, replaced: Replaced) -> list[str]:
 
 
 def describe_changes(changes: Sequence[acts.Change], replaced: Replaced) -> list[str]:
+    """Describe each change in a line that begins with the station's id."""
     lines = []
     for change in changes:
         if change.new is None:
@@ -55,7 +60,8 @@ def _sentence(act: acts.Act) -> str:
     match act:
         case acts.Convene():
             traits = ["public" if act.public else "for participants only"]
-            traits += ["with simulated time"] * act.simulated_time
+            if act.simulated_time:
+                traits.append("with simulated time")
             title = f" “{act.title}”" if act.title else ""
             return f"convenes the conference{title}, {', '.join(traits)}, on basis {act.basis}"
         case acts.HandOver():
@@ -66,7 +72,8 @@ def _sentence(act: acts.Act) -> str:
             return f"files the protected stations of attachment {act.stations}"
         case acts.OpenRound():
             until = f" until {act.deadline:%F %T} UTC" if act.deadline else ", without a deadline"
-            return f"opens round {act.round}{', the final round' * act.final}{until}"
+            final = ", the final round" if act.final else ""
+            return f"opens round {act.round}{final}{until}"
         case acts.CloseRound():
             return f"closes round {act.round}"
         case acts.Publish():
@@ -107,4 +114,5 @@ def _sentence(act: acts.Act) -> str:
 
 
 def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    """Return a count with its noun. Stored texts do not group thousands, as `counted` does."""
+    return f"{count} {plural(count, noun)}"

@@ -1,4 +1,4 @@
-"""Plain stations as a conference in memory, so that remedies need no platform."""
+"""A conference held in memory, so that remedies for plain stations need no platform."""
 
 from collections.abc import Iterable
 
@@ -18,7 +18,11 @@ _NAME = "rehearsal"
 def in_memory_conference(
     stations: Iterable[Station], calculator: Calculator
 ) -> ConferenceCalculation:
-    """Settled, as after the first filing. Stations without a frequency are left out."""
+    """File stations in a new conference in memory, and return its settled calculation.
+
+    Each administration is admitted with a throwaway key. The stations marked protected form the
+    reference situation. Stations without a frequency are left out.
+    """
     table, basis = StationTable.of(stations), calculator.basis
     symbols = sorted(set(table.administration))
     keys = {signer: SigningKey.generate() for signer in (acts.SECRETARIAT, *symbols)}
@@ -31,22 +35,22 @@ def in_memory_conference(
         convening.sign(keys[acts.SECRETARIAT]), {basis.digest: basis.to_bytes()}
     )
 
-    def take(signer: str, act: acts.Act, packed: bytes = b"") -> None:
+    def submit(signer: str, act: acts.Act, packed: bytes = b"") -> None:
         form = Form(conference=_NAME, convening=conference.entries[0].leaf, signer=signer, act=act)
         attachments = dict.fromkeys(act.attachments, packed)
         conference.apply(form.sign(keys[signer]), attachments, trusted=True)
 
     for symbol in symbols:
-        take(acts.SECRETARIAT, acts.Admit(administration=symbol, key=keys[symbol].public))
+        submit(acts.SECRETARIAT, acts.Admit(administration=symbol, key=keys[symbol].public))
     table = table.take(table.frequency_khz > 0)
     if table.protected.any():
         packed = table.take(table.protected).pack()
-        take(acts.SECRETARIAT, acts.Protect(stations=digest_of(packed)), packed)
+        submit(acts.SECRETARIAT, acts.Protect(stations=digest_of(packed)), packed)
     owners = np.array(table.administration)
     for symbol in symbols:
         if len(own := table.take((owners == symbol) & ~table.protected)):
             packed = own.pack()
-            take(symbol, acts.File(stations=digest_of(packed)), packed)
+            submit(symbol, acts.File(stations=digest_of(packed)), packed)
     calculation = ConferenceCalculation(conference, calculator)
     calculation.settle()
     return calculation
