@@ -1,1 +1,1 @@
-"""Reading a conference's record: questions and answers, bundles, certificates, verification."""
+"""A conference's record: queries, bundles, certificates and their verification."""

@@ -1,7 +1,8 @@
-"""conference.zip: `entries.jsonl`, `checkpoint` and `attachments/<sha256>`.
+"""The bundle: a zip file that holds a whole conference.
 
-The optional `leaves` repeats the leaf hashes. A root alone shows that some entry was dropped or
-moved; with these the verifier can say which.
+It has `entries.jsonl`, `checkpoint` and `attachments/<sha256>`. The optional `leaves` repeats the
+leaf hashes. The checkpoint's root alone shows that some entry was dropped or moved; with the leaves
+the verifier can say which.
 """
 
 import re
@@ -23,11 +24,15 @@ MAX_MEMBERS: Final = 200_000
 _ENTRIES, _CHECKPOINT, _LEAVES = "entries.jsonl", "checkpoint", "leaves"
 _ATTACHMENT = re.compile(r"attachments/([0-9a-f]{64})")
 _MAX_CHECKPOINT_BYTES = 100_000
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
 
 
 class Bundle(Mapping[str, bytes]):
-    """An open bundle, not yet checked in any way. As a mapping it holds the attachments."""
+    """An open bundle whose contents are not yet verified. Use it in a `with` statement.
+
+    As a mapping it gives the attachments by digest. Opening raises InputError for a file that is
+    not a bundle or is too large, and reading raises CheckFailed for a damaged part.
+    """
 
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path)
@@ -35,25 +40,28 @@ class Bundle(Mapping[str, bytes]):
             self._zip = zipfile.ZipFile(path)
         except OSError as error:
             raise InputError(f"cannot read the bundle {path}: {error.strerror or error}") from None
-        except _DAMAGE as error:
+        except _ZIP_ERRORS as error:
             raise InputError(f"{path} is not a conference bundle (a zip file): {error}") from None
         try:
-            self._digests = self._survey()
+            self._digests = self._check_members()
         except InputError:
             self._zip.close()
             raise
 
     @property
     def checkpoint(self) -> str:
+        """The text of the signed checkpoint."""
         with self._reading(_CHECKPOINT):
             return self._zip.read(_CHECKPOINT).decode()
 
     def entries(self) -> Iterator[bytes]:
+        """Yield the bytes of each entry, in the order of the log."""
         with self._reading(_ENTRIES), self._zip.open(_ENTRIES) as file:
             for line in iter(lambda: file.readline(MAX_FORM_BYTES + 2), b""):
                 yield line.removesuffix(b"\n")
 
     def leaves(self, size: int) -> Iterator[bytes]:
+        """Yield up to `size` of the leaf hashes that the bundle lists, if it lists any."""
         if _LEAVES in self._zip.namelist():
             with self._reading(_LEAVES), self._zip.open(_LEAVES) as file:
                 yield from islice(iter(lambda: file.read(HASH_BYTES), b""), min(size, 2**31))
@@ -76,8 +84,11 @@ class Bundle(Mapping[str, bytes]):
     def __exit__(self, *exception: object) -> None:
         self._zip.close()
 
-    def _survey(self) -> set[str]:
-        """The zip module never unpacks more than a member's stated size."""
+    def _check_members(self) -> set[str]:
+        """Check the zip's names and sizes, and return the digests of the attachments.
+
+        The stated sizes can be trusted, because `zipfile` never unpacks more than those.
+        """
         members, names = self._zip.infolist(), set(self._zip.namelist())
         if len(members) > MAX_MEMBERS or sum(m.file_size for m in members) > MAX_UNPACKED_BYTES:
             raise InputError(
@@ -90,7 +101,8 @@ class Bundle(Mapping[str, bytes]):
             raise InputError(f"{self.path} is not a conference bundle: it lacks {min(missing)}")
         limits = {_ENTRIES: MAX_UNPACKED_BYTES, _CHECKPOINT: _MAX_CHECKPOINT_BYTES}
         for member in members:
-            if member.file_size > (limit := limits.get(member.filename, MAX_ATTACHMENT_BYTES)):
+            limit = limits.get(member.filename, MAX_ATTACHMENT_BYTES)
+            if member.file_size > limit:
                 raise InputError(
                     f"{self.path}: {shorten(member.filename)} unpacks to {member.file_size:,} "
                     f"bytes; at most {limit:,}"
@@ -103,12 +115,12 @@ class Bundle(Mapping[str, bytes]):
     def _reading(self, name: str) -> Iterator[None]:
         try:
             yield
-        except _DAMAGE as error:
+        except _ZIP_ERRORS as error:
             raise CheckFailed(f"{self.path}: {name} is damaged: {error}") from None
 
 
 def bundle_in(path: Path | str) -> Path:
-    """A simulation's folder stands for its bundle."""
+    """Return the path of a bundle: the path itself, or `conference.zip` if it is a folder."""
     path = Path(path)
     return path / "conference.zip" if path.is_dir() else path
 
@@ -119,7 +131,10 @@ def write_bundle(
     entries: Iterable[bytes],
     attachments: Iterable[tuple[str, bytes]],
 ) -> None:
-    """The file appears whole or not at all. `attachments` is read after `entries`."""
+    """Write a bundle. The file appears whole or not at all.
+
+    `attachments` gives digests with their bytes, and is read only after `entries`.
+    """
     path = Path(path)
     partial, leaves = path.with_name(f".{path.name}.partial"), bytearray()
     try:

@@ -1,4 +1,4 @@
-"""A small file that proves one agreement or one collision's record without the whole log."""
+"""Certificates: small files that prove an agreement or a collision's record without the log."""
 
 from collections.abc import Iterable
 from typing import Final, Literal, Self
@@ -20,30 +20,54 @@ MAX_CERTIFICATE_BYTES: Final = 64 * 2**20
 
 
 class CertifiedEntry(views.View):
+    """One ledger entry in a certificate, with the proof that it is in the log."""
+
     index: int
     text: tuple[str, ...]
+    """What the entry says, in plain words. `Certificate.check` compares it with the entry."""
     payload: str
-    """The signed text, for the reader. `check` compares it with the entry."""
+    """The signed JSON, for the reader. `Certificate.check` compares it with the entry."""
     entry: str
+    """The entry exactly as the log holds it."""
     proof: tuple[str, ...]
+    """The hashes of its Merkle inclusion proof, in base64."""
 
 
 class Certificate(views.View):
+    """A proof of one agreement, or of one collision's record, that needs no other file.
+
+    Make one with `of_agreement` or `of_collision`, and save `to_bytes`. The recipient reads it with
+    `parse` and verifies it with `check`.
+    """
+
     format: Literal[1] = 1
     subject: str
+    """What the certificate is about, such as `proposal 12, agreed`."""
     history: tuple[str, ...]
-    """What the rules made of the entries. Only the whole log proves this, and that no key used
-    here had been revoked."""
+    """The history of the collisions concerned, in sentences.
+
+    Only the whole log proves this, and that no key used here had been revoked.
+    """
     ledger_key: str
+    """The verifier key of the ledger."""
     checkpoint: str
+    """The signed checkpoint to which all the proofs lead."""
     entries: tuple[CertifiedEntry, ...]
-    """Those on the subject, and those that lead from the convening to their signers' keys."""
+    """The entries on the subject, and those that lead from the convening to their signers' keys."""
     replaced: tuple[Station, ...]
-    """The versions that the changes replace, from which the texts were made."""
+    """The station versions that the changes replace, from which the texts were made."""
 
     @classmethod
     def of_agreement(cls, source: RecordSource, entry: int) -> Self:
-        """`entry` is a proposal or a notice, or an answer to it."""
+        """Make the certificate of a proposal or a notice, with its answers.
+
+        Args:
+            source: An `Archive`, or a session with a live conference.
+            entry: The index of the proposal or notice, or of an answer to it.
+
+        Raises:
+            NotFound: The entry is none of those.
+        """
         found = source.requests(views.RequestQuery(entry=entry)).items
         if not found:
             raise NotFound(f"entry {entry} is not a proposal, a notice or an answer to one")
@@ -55,20 +79,30 @@ class Certificate(views.View):
 
     @classmethod
     def of_collision(cls, source: RecordSource, interferer: str, victim: str) -> Self:
+        """Make the certificate of a collision, with the entries that opened and cleared it.
+
+        Args:
+            source: An `Archive`, or a session with a live conference.
+            interferer: The id of the interfering station.
+            victim: The id of the station that suffers.
+
+        Raises:
+            NotFound: The pair has not collided in any published round.
+        """
         query = views.CollisionQuery(interferer=interferer, victim=victim, history=True)
         if not (found := source.audit(query).items):
             raise NotFound(f"{interferer} has never collided with {victim} in a published round")
         rounds, indexes = source.status().rounds, set()
         for event in found[0].history:
             indexes |= {event.entry, event.cause, rounds[event.round - 1].published}
-            for request in source.requests(
-                views.RequestQuery(entry=event.cause or event.entry)
-            ).items:
+            responsible = views.RequestQuery(entry=event.cause or event.entry)
+            for request in source.requests(responsible).items:
                 indexes |= _entries_of(request)
         return cls._of(source, f"collision {interferer} → {victim}", narrate(found[0]), indexes)
 
     @classmethod
     def parse(cls, data: bytes) -> Self:
+        """Read a certificate's JSON without verifying it. Raises InputError if it is malformed."""
         if len(data) > MAX_CERTIFICATE_BYTES:
             raise InputError(f"a certificate may have at most {MAX_CERTIFICATE_BYTES:,} bytes")
         try:
@@ -83,7 +117,17 @@ class Certificate(views.View):
         return f"{text}\n".encode()
 
     def check(self, ledger_key: str | None = None) -> None:
-        """Each entry is in the log, signed by a key of its signer, and says what its text says."""
+        """Verify that each entry is in the log, is signed by its signer, and matches its text.
+
+        `subject` and `history` are not verified.
+
+        Args:
+            ledger_key: The ledger's verifier key or public key, as known from elsewhere. Without
+                it, the certificate is only shown to agree with itself.
+
+        Raises:
+            CheckFailed: An entry is bad, or the ledger's key is another.
+        """
         log, checkpoint = VerifierKey.parse(self.ledger_key), Checkpoint.parse(self.checkpoint)
         check_ledger_key(log, ledger_key)
         holders: dict[str, str] = {}
@@ -115,7 +159,7 @@ class Certificate(views.View):
         status, forms = source.status(), dict[int, SignedForm]()
         added = {key.key: key.added for key in status.keys}
         missing = {0, *(index for index in wanted if index is not None)}
-        while missing:
+        while missing:  # add the entry that brought in each signer's key, back to the convening
             forms |= {p.index: SignedForm.parse(p.extra) for p in source.proofs(sorted(missing))}
             missing = {added.get(signed.key, 0) for signed in forms.values()} - forms.keys()
         changes = [c for signed in forms.values() for c in getattr(signed.form.act, "changes", ())]
@@ -158,11 +202,11 @@ def _texts(signed: SignedForm, replaced: Iterable[Station]) -> tuple[tuple[str, 
 
 
 def _check_signer(signed: SignedForm, index: int, holders: dict[str, str]) -> None:
-    """`holders` learns the keys that the entry brings in."""
+    """Check that a key of its signer signed an entry, and add any key it brings to `holders`."""
     signer, act = signed.form.signer, signed.form.act
     if index == 0:
         holders[signed.key] = acts.SECRETARIAT
-    # The desk speaks for the installation, and the checkpoint is that installation's word too.
+    # The desk's key is not traced: the same installation signed the checkpoint over this entry.
     if not (signed.envelope.is_authentic() and signer in (acts.DESK, holders.get(signed.key))):
         raise CheckFailed(f"it is not signed by a key of {signer}")
     if isinstance(act, acts.Admit) and signer == acts.SECRETARIAT:

@@ -20,11 +20,12 @@ _KINDS = {
 
 
 def level_text(level_dbuv_m: float | None) -> str:
+    """Write a field strength with its unit, or "no path" for None."""
     return "no path" if level_dbuv_m is None else f"{level_dbuv_m:.2f} dB(µV/m)"
 
 
 def narrate(collision: views.Collision) -> list[str]:
-    """A heading, and a line for each event of its history."""
+    """Describe a collision: a heading with its state, and a line for each event of its history."""
     if collision.state == "open":
         state = f"open; {collision.liable} needs the agreement of {collision.owed_to}"
     else:
@@ -34,6 +35,7 @@ def narrate(collision: views.Collision) -> list[str]:
 
 
 def event_text(event: views.EventView) -> str:
+    """Describe one event in a line, with its round, the entry responsible and the signers."""
     entry, level_dbuv_m = event.entry, event.nuisance_dbuv_m
     level = "leaving no path" if level_dbuv_m is None else f"at {level_text(level_dbuv_m)}"
     if event.reason:
@@ -50,12 +52,16 @@ def event_text(event: views.EventView) -> str:
 
 
 def entry_lines(entry: views.EntryView) -> list[str]:
-    marks = " [late]" * entry.late + " [recovery key]" * entry.recovery
+    """Describe an entry: a heading with its index, time and first sentence, and then the rest."""
+    marks = " [late]" if entry.late else ""
+    if entry.recovery:
+        marks += " [recovery key]"
     heading = f"Entry {entry.index}, {entry.signed_at:%F %T} UTC{marks}: {entry.text[0]}"
     return [heading, *(f"  {line}" for line in entry.text[1:])]
 
 
 def recovery_warnings(status: views.Status) -> list[str]:
+    """List a warning for each further key that the secretariat admitted for an administration."""
     return [
         f"entry {key.added}: the secretariat admitted another key for {key.holder} (recovery); "
         f"confirm {key.key} with {key.holder}"

@@ -15,42 +15,47 @@ _KIND = "plan/1"
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Every station, sorted by id, with its standing. Before adoption this is a draft."""
+    """Every station of a conference, in the Plan or in its Appendix. Before adoption it is a draft.
+
+    The stations are sorted by id, and each other field has one value for each station.
+    """
 
     stations: StationTable
     usable_dbuv_m: NDArray[np.float64]
+    """The usable field of each station."""
     reference_dbuv_m: NDArray[np.float64]
-    """The reference value of Article 4. NaN before adoption, and in the Appendix."""
+    """The reference usable field of Article 4. NaN before adoption, and in the Appendix."""
     lacking: list[str]
-    """For each station, the administrations whose agreement it lacks, between spaces."""
+    """The administrations whose agreement each station lacks, as symbols with spaces between."""
     agreed: list[str]
-    """Those whose acceptances it holds, likewise."""
+    """The administrations that have accepted each station's collisions, written likewise."""
 
     @classmethod
     def of(cls, conference: Conference) -> Self:
-        rounds, book = conference.rounds, conference.book
+        """Draw up the Plan as of the last published round. It is empty before the first."""
+        rounds, collisions = conference.rounds, conference.book
         size = rounds.size_at(rounds.published) if rounds.published else 0
         stations = conference.register.table(size)
         agreed: dict[str, set[str]] = {}
-        for pair in book.pairs.values():
+        for pair in collisions.pairs.values():
             if pair.collides and pair.grants:
                 agreed.setdefault(pair.liable, set()).add(pair.owed_to)
         ids, references = stations.ids, conference.reference_usable_cdb
         return cls(
             stations,
-            np.array([book.usable_cdb[station_id] for station_id in ids], np.float64) / 100,
+            np.array([collisions.usable_cdb[station_id] for station_id in ids], np.float64) / 100,
             np.array([references.get(station_id, np.nan) for station_id in ids], np.float64) / 100,
-            [" ".join(book.lacking(s)) if s in book.liabilities else "" for s in ids],
+            [" ".join(collisions.lacking(s)) if s in collisions.liabilities else "" for s in ids],
             [" ".join(sorted(agreed.get(station_id, ()))) for station_id in ids],
         )
 
     @property
     def in_plan(self) -> NDArray[np.bool_]:
-        """False for the stations of the Appendix."""
+        """A mask that is true for the stations of the Plan, and false for those of the Appendix."""
         return np.array([not lacking for lacking in self.lacking], np.bool_)
 
     def pack_standing(self) -> bytes:
-        """All but the stations, which pack themselves."""
+        """Pack every field but `stations`, which has its own `pack`."""
         return columns.pack(_KIND, {k: v for k, v in vars(self).items() if k != "stations"})
 
     @classmethod

@@ -1,4 +1,4 @@
-"""Repeats the calculations behind a conference's published results and circulars."""
+"""The check of a conference's published results and circulations, by calculating them again."""
 
 from collections.abc import Iterable, Mapping
 from typing import Final
@@ -17,10 +17,15 @@ from wavepact.procedure.steps import Step
 from wavepact.propagation.curves import Curves
 
 TOLERANCE_CDB: Final = 2
-"""Machines round differently, so levels within 0.02 dB agree."""
+"""The difference up to which two levels agree, 0.02 dB, because machines round differently."""
 
 
 class Recomputation:
+    """A second calculation that follows a conference's log and checks the desk's entries.
+
+    It raises InputError if the conference used neither `curves` nor the built-in curves.
+    """
+
     def __init__(self, conference: Conference, curves: Curves | None) -> None:
         named, curves = conference.basis.curves, curves or Curves.builtin()
         if curves.name != named:
@@ -29,10 +34,13 @@ class Recomputation:
             curves = Curves.builtin()
         self._conference = conference
         self._calculation = ConferenceCalculation(conference, Calculator(conference.basis, curves))
-        self._keeper = IncrementalUsableFields(self._calculation.network)
+        self._usable_fields = IncrementalUsableFields(self._calculation.network)
 
     def check(self, signed: SignedForm, attachments: Mapping[str, bytes]) -> None:
-        """Call this before the conference takes the entry."""
+        """Check an entry that publishes results or circulates a notice, or raise CheckFailed.
+
+        Call this for every entry, before the conference applies it.
+        """
         match act := signed.form.act:
             case acts.Publish():
                 data = attachments.get(act.results, b"")
@@ -53,15 +61,15 @@ class Recomputation:
             conference.book.settle(steps.popleft(), published)
         calculation.move_to(size)
         stated_cdb = conference.book.usable_cdb | results.usable_cdb
-        for station_id, found_cdb in usable_cdb(self._keeper.update()).items():
+        for station_id, found_cdb in usable_cdb(self._usable_fields.update()).items():
             if abs(stated_cdb.get(station_id, found_cdb) - found_cdb) > TOLERANCE_CDB:
                 raise CheckFailed(
                     f"round {number} gives {station_id} a usable field of "
                     f"{_db(stated_cdb[station_id])}, but it is {_db(found_cdb)}"
                 )
 
-    def _check_step(self, step: Step, published: list[Level], ours: Iterable[Level]) -> None:
-        found = {level[:2]: level for level in ours}
+    def _check_step(self, step: Step, published: list[Level], recomputed: Iterable[Level]) -> None:
+        found = {level[:2]: level for level in recomputed}
         stated = {level[:2]: level for level in published}
         if extra := sorted(stated.keys() - found.keys()):
             interferers, victims = zip(*extra, strict=True)

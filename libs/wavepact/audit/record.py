@@ -20,22 +20,24 @@ from wavepact.stations import Station, administration_of
 
 
 def in_db(level_cdb: int) -> float | None:
+    """Convert a level from hundredths of a dB to dB. Returns None for "no path"."""
     return None if level_cdb == NO_PATH_CDB else level_cdb / 100
 
 
 class RecordQueries:
-    """Collisions are as the conference's book has them: normally as last published."""
+    """The queries on a conference's state, answered as views.
+
+    Collisions are as the conference's collision register has them: normally as last published.
+    """
 
     def __init__(self, conference: Conference) -> None:
         self.conference = conference
 
     def status(self) -> views.Status:
+        """Return the conference's phase, rounds, keys and numbers of stations."""
         conference = self.conference
-        convening, rounds, counts = (
-            conference.convening,
-            conference.rounds,
-            conference.register.counts,
-        )
+        convening, rounds = conference.convening, conference.rounds
+        counts = conference.register.counts
         symbols = sorted(conference.members.administrations | counts.keys())
         return views.Status(
             name=conference.name,
@@ -58,14 +60,16 @@ class RecordQueries:
         )
 
     def collisions(self, query: views.CollisionQuery) -> views.Collisions:
+        """Return one page of the collisions that a query selects: open first, strongest first."""
         found = [pair for pair in self._candidates(query) if pair.entry is not None]
-        for test in self._tests(query):
+        for test in self._filters(query):
             found = list(filter(test, found))
         first = heapq.nsmallest(query.offset + query.limit, found, key=_worst_first)
         items = (self.collision(pair, history=query.history) for pair in first[query.offset :])
         return views.Collisions(total=len(found), items=tuple(items))
 
     def collision(self, pair: Pair, *, history: bool = False) -> views.Collision:
+        """Return the view of a pair that has collided, with its events if `history` is set."""
         assert pair.entry is not None
         return views.Collision(
             interferer=pair.interferer,
@@ -84,6 +88,7 @@ class RecordQueries:
         )
 
     def matrix(self) -> views.Matrix:
+        """Count the open and cleared collisions for each ordered pair of administrations."""
         counts = Counter(
             (administration_of(pair.interferer), administration_of(pair.victim), pair.is_open)
             for pair in self.conference.book.pairs.values()
@@ -98,6 +103,7 @@ class RecordQueries:
         return views.Matrix(cells=tuple(cells))
 
     def requests(self, query: views.RequestQuery) -> views.Requests:
+        """Return one page of the proposals and notices that a query selects, oldest first."""
         requests = self.conference.requests.all
         candidates: Iterable[AgreementRequest] = requests.values()
         if query.entry is not None:
@@ -118,14 +124,14 @@ class RecordQueries:
         return views.Requests(total=len(found), items=tuple(map(self._request, page)))
 
     def entry(self, index: int, data: bytes) -> views.EntryView:
-        """`data` is the entry itself, of which the state keeps only a summary."""
+        """Describe an entry. `data` is its bytes, since the conference keeps only a summary."""
         conference = self.conference
         entry, act = conference.entries[index], SignedForm.parse(data).form.act
         text = wording.describe(entry.signer, act, self.replaced)
         if isinstance(act, acts.Countersign):
             text += self._text(conference.requests.all[act.entry])
         if isinstance(act, acts.AdvanceClock):
-            text += self._days_passed(index)
+            text += self._clock_effects(index)
         key = conference.members.keys.get(act.key if isinstance(act, acts.Admit) else entry.key)
         return views.EntryView(
             index=index,
@@ -141,6 +147,7 @@ class RecordQueries:
         )
 
     def versions(self, station_id: str) -> list[views.VersionView]:
+        """List a station's versions and withdrawals, oldest first. Raises NotFound if unknown."""
         return [
             views.VersionView(entry=version.entry, digest=version.digest, station=version.station)
             if version.source is not None
@@ -149,35 +156,40 @@ class RecordQueries:
         ]
 
     def replaced(self, change: acts.Change) -> Station | None:
+        """Find the station version that a change replaces, or None if there is no such version."""
         version = self.conference.register.latest.get(change.station)
         while version and (version.source is None or version.digest != change.replaces):
             version = version.previous
         return version.station if version else None
 
     def require_entry(self, index: int) -> None:
+        """Raise NotFound unless the log has an entry of this index."""
         if not 0 <= index < len(self.conference):
             raise NotFound(f"there is no entry {index}; the last is {len(self.conference) - 1}")
 
     def _candidates(self, query: views.CollisionQuery) -> Iterable[Pair]:
-        book = self.conference.book
+        """Return the pairs that a query could select, from an index where one applies."""
+        collisions = self.conference.book
         stations = list(filter(None, (query.station, query.interferer, query.victim)))
         for station_id in stations:
-            self.conference.register.versions(station_id)
+            self.conference.register.versions(station_id)  # raises NotFound if it is unknown
         if query.entry is not None:
             self.require_entry(query.entry)
             request = self.conference.requests.all.get(query.entry)
             agreed = request.settled_by if request and request.state == "agreed" else None
-            keys = dict.fromkeys(book.by_entry.get(agreed or query.entry, ()))
-            return map(book.pairs.__getitem__, keys)
+            keys = dict.fromkeys(collisions.by_entry.get(agreed or query.entry, ()))
+            return map(collisions.pairs.__getitem__, keys)
         if stations:
-            return map(book.pairs.__getitem__, book.by_station.get(stations[0], ()))
+            return map(collisions.pairs.__getitem__, collisions.by_station.get(stations[0], ()))
         if symbol := query.administration or query.other or query.liable or query.interfering:
-            return map(book.pairs.__getitem__, book.by_administration.get(symbol, ()))
+            return map(collisions.pairs.__getitem__, collisions.by_administration.get(symbol, ()))
         if query.state == "open":
-            return (book.pairs[key] for keys in book.liabilities.values() for key in keys)
-        return book.pairs.values()
+            return (
+                collisions.pairs[key] for keys in collisions.liabilities.values() for key in keys
+            )
+        return collisions.pairs.values()
 
-    def _tests(self, q: views.CollisionQuery) -> list[Callable[[Pair], bool]]:
+    def _filters(self, q: views.CollisionQuery) -> list[Callable[[Pair], bool]]:
         entries = self.conference.entries
 
         def involves(symbol: str) -> Callable[[Pair], bool]:
@@ -220,10 +232,13 @@ class RecordQueries:
         assert isinstance(request, Proposal | Notice)
         return wording.describe(request.sender, request.act, self.replaced)
 
-    def _days_passed(self, index: int) -> list[str]:
+    def _clock_effects(self, index: int) -> list[str]:
+        """Describe what a clock entry caused: reminders, tacit agreements, notices in effect."""
         lines = []
         for notice in self.conference.requests.all.values():
-            for symbol, reply in notice.replies.items() if isinstance(notice, Notice) else ():
+            if not isinstance(notice, Notice):
+                continue
+            for symbol, reply in notice.replies.items():
                 if reply.state == "tacit" and reply.entry == index:
                     lines.append(f"{symbol} has agreed to notice {notice.entry} by silence.")
                 elif days := [day for day, entry in reply.reminders.items() if entry == index]:
@@ -231,10 +246,7 @@ class RecordQueries:
                         f"Reminder of day {max(days)} to {symbol}: answer notice {notice.entry} "
                         f"by {reply.due_on}."
                     )
-            if isinstance(notice, Notice) and (notice.state, notice.settled_by) == (
-                "agreed",
-                index,
-            ):
+            if notice.state == "agreed" and notice.settled_by == index:
                 lines.append(f"Notice {notice.entry} takes effect.")
         return lines
 

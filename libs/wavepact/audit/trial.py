@@ -18,21 +18,31 @@ from wavepact.stations import administration_of
 def try_draft(
     calculation: ConferenceCalculation, draft: views.Draft, *, usable: bool = True
 ) -> views.Trial:
-    """The calculation must be settled. Raises the Refusal that the desk would give."""
+    """Find what a draft would do to collisions and usable fields, and change nothing.
+
+    Args:
+        calculation: The conference's calculation, on which `settle` has been called.
+        draft: The modification or package to try.
+        usable: Whether to calculate the usable fields too.
+
+    Raises:
+        Refusal: The rules do not allow the draft's changes or acceptances.
+    """
     conference, network = calculation.conference, calculation.network
-    book, step, signers = conference.book, step_of(conference, draft), (draft.sender, draft.to)
+    collisions = conference.book
+    step, signers = step_of(conference, draft), (draft.sender, draft.to)
     with calculation.trying(step) as levels:
         pairs = [
             pair
-            for key, pair in sorted(book.judge(step, levels).items())
-            if pair.collides or (key in book.pairs and book.pairs[key].collides)
+            for key, pair in sorted(collisions.judge(step, levels).items())
+            if pair.collides or (key in collisions.pairs and collisions.pairs[key].collides)
         ]
         watched = {t.new.id for t in step.transitions} | {pair.victim for pair in pairs}
         after_cdb = _usable_cdb(network, watched) if usable else {}
     before_cdb = _usable_cdb(network, watched) if usable else {}
     before = network.levels([p.interferer for p in pairs], [p.victim for p in pairs])
     effects = (
-        _effect(book.pairs.get(pair[:2]), pair, level.nuisance_cdb, signers)
+        _effect(collisions.pairs.get(pair[:2]), pair, level.nuisance_cdb, signers)
         for pair, level in zip(pairs, before, strict=True)
     )
     shifts = (
@@ -43,6 +53,7 @@ def try_draft(
 
 
 def step_of(conference: Conference, draft: views.Draft) -> Step:
+    """Return the step that a draft would make now. Raises a Refusal if it is not allowed."""
     if not draft.to:
         if draft.acceptances:
             raise Refusal("not-bilateral", "an acceptance needs another administration")
@@ -68,8 +79,10 @@ def _effect(old: Pair | None, new: Pair, before_cdb: int, signers: Collection[st
     what: Literal["opens", "clears", "stays open", "stays cleared", "accepted"]
     if new.is_open:
         what = "stays open" if was_open else "opens"
+    elif was_open:
+        what = "clears"
     else:
-        what = "clears" if was_open else "stays cleared" if collided else "accepted"
+        what = "stays cleared" if collided else "accepted"
     events = new.history[len(old.history) if old else 0 :]
     others = [symbol for symbol in map(administration_of, new[:2]) if symbol not in signers]
     return views.Effect(

@@ -1,4 +1,4 @@
-"""Checks a whole conference from its bundle, trusting nobody."""
+"""The verification of a whole conference from its bundle, with no trust in the platform."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,23 +22,31 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Pins:
-    """What the auditor knows from elsewhere. Without any, a bundle only agrees with itself."""
+    """What an auditor knows from elsewhere, and a bundle must match.
+
+    Without any pins, a bundle is only shown to agree with itself.
+    """
 
     ledger_key: str | None = None
-    """A verifier key, or just the public key."""
+    """The ledger's verifier key, or just its public key."""
     keys: Mapping[str, Collection[str]] = field(default_factory=dict)
     """For an administration or "secretariat", the only keys that may be admitted for it."""
     checkpoints: Sequence[Checkpoint] = ()
-    """Seen earlier, or taken from receipts. The log must extend each."""
+    """Checkpoints seen earlier, or taken from receipts. The log must extend each."""
 
 
 @dataclass(frozen=True)
 class VerifiedLog:
+    """A conference whose bundle has passed `verify`."""
+
     conference: Conference
+    """The conference's state after the last entry."""
     checkpoint: Checkpoint
+    """The ledger's signed statement of the log's size and root."""
     tree: Tree
+    """The Merkle tree of all entries, from which proofs can be made."""
     cosigners: list[str]
-    """The holders of the keys that cosigned this very checkpoint."""
+    """The holders of the keys that cosigned this checkpoint, sorted."""
 
 
 def verify(
@@ -48,13 +56,30 @@ def verify(
     recompute: bool = False,
     curves: Curves | None = None,
 ) -> VerifiedLog:
-    """Raises CheckFailed, which names the first bad entry and says why."""
+    """Verify a conference's bundle: every signature, attachment and rule, and the checkpoint.
+
+    Args:
+        path: The bundle, such as `conference.zip`.
+        pins: Keys and checkpoints known from elsewhere, which the bundle must match.
+        recompute: Also repeat the calculation of every published level and usable field, to within
+            0.02 dB, and check that each notice went to all whom it concerns.
+        curves: The curves to recompute with, if the conference did not use the built-in ones.
+
+    Returns:
+        The conference's state, with its checkpoint and its Merkle tree.
+
+    Raises:
+        CheckFailed: Something is wrong. The message names the first bad entry, and says why.
+        InputError: The file cannot be read or is not a bundle, or the curves are not the
+            conference's.
+        NewerFormat: The conference needs a later release of Wavepact.
+    """
     pins, tree = pins or Pins(), Tree()
     conference: Conference | None = None
     recomputation: Recomputation | None = None
     with Bundle(path) as bundle:
         checkpoint = Checkpoint.parse(bundle.checkpoint)
-        covered = _covered(bundle, checkpoint)
+        covered = _listed_leaves(bundle, checkpoint)
         for index, data in enumerate(bundle.entries()):
             tree.append(leaf_hash(data))
             try:
@@ -73,7 +98,7 @@ def verify(
                     conference.apply(signed, bundle)
                 _check_pinned(signed, pins)
             except (Refusal, InputError, CheckFailed) as error:
-                # Nothing newer can be in a log of edition 1, so there it is a bad entry.
+                # A log of edition 1 cannot hold newer data, so there it counts as a bad entry.
                 may_be_newer = conference is None or conference.edition is not editions.FIRST
                 if isinstance(error, NewerFormat) and may_be_newer:
                     raise NewerFormat(f"{path}: entry {index}: {error}") from error
@@ -101,6 +126,10 @@ def verify(
 
 
 def check_ledger_key(found: VerifierKey, pinned: str | None) -> None:
+    """Raise CheckFailed if a key is pinned and the ledger's is another.
+
+    A pinned text that is not a key at all raises InputError.
+    """
     if pinned is None or pinned.strip() in (str(found), found.public_key):
         return
     if len(pinned.strip()) == len(found.public_key):
@@ -111,13 +140,16 @@ def check_ledger_key(found: VerifierKey, pinned: str | None) -> None:
 
 
 def _recomputation(conference: Conference, curves: Curves | None) -> "Recomputation":
-    from wavepact.audit.recompute import Recomputation  # it loads the compiler
+    from wavepact.audit.recompute import Recomputation  # importing numba is slow
 
     return Recomputation(conference, curves)
 
 
-def _covered(bundle: Bundle, checkpoint: Checkpoint) -> Tree:
-    """The leaves that the checkpoint covers, if the bundle lists them truly. Else no leaves."""
+def _listed_leaves(bundle: Bundle, checkpoint: Checkpoint) -> Tree:
+    """Return the tree of the leaves that the bundle lists, if it has the checkpoint's root.
+
+    Otherwise the tree is empty.
+    """
     tree = Tree(bundle.leaves(checkpoint.size))
     return tree if tree.root() == checkpoint.root else Tree()
 

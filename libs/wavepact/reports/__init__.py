@@ -1,1 +1,1 @@
-"""What a conference comes to: its summary, its tables and its report."""
+"""Results for readers: summaries, exported tables and a conference's HTML report."""

@@ -1,4 +1,7 @@
-"""The Plan, the Appendix, the collisions, the audit trail, the agreements and the rounds."""
+"""The tables that a conference exports, as files or for Python.
+
+They are the Plan, the Appendix, the collisions, the audit trail, the agreements and the rounds.
+"""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -38,7 +41,17 @@ _EVENT_COLUMNS = (
 def export(
     source: RecordSource, table: Table, path: Path | str, beacons: Sequence[Beacon] = ()
 ) -> None:
-    """Write a table in the format that the extension names."""
+    """Write one of a conference's tables to a file, as of the last published round.
+
+    Args:
+        source: An `Archive`, or a session with a live conference.
+        table: Which table. `audit` has a row for each event in each collision's history.
+        path: The file. Its extension, such as `.csv` or `.xlsx`, chooses the format.
+        beacons: ILS and VOR test points, to flag the stations that are too near one.
+
+    Raises:
+        InputError: The format is unknown or does not suit the table, or the file cannot be written.
+    """
     write_atomically(Path(path), export_bytes(source, table, format_of(Path(path)), beacons))
 
 

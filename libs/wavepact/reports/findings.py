@@ -1,4 +1,4 @@
-"""What is reported to an administration and needs no agreement."""
+"""Findings: problems that are reported to an administration, but need nobody's agreement."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,16 +13,20 @@ from wavepact.stations import StationTable
 
 
 class Finding(NamedTuple):
+    """A domestic conflict, a breach of a site rule, or a station too near an ILS or VOR."""
+
     kind: Literal["domestic conflict", "site rule", "aeronautical"]
     stations: tuple[str, ...]
+    """The ids of the stations concerned."""
     sentence: str
     rule: str = ""
+    """The name of the site rule. Empty for the other kinds."""
 
 
 def siting_findings(
     basis: Basis, stations: StationTable, beacons: Sequence[Beacon] = ()
 ) -> list[Finding]:
-    """Breaches of the site rules, and with `beacons` the stations too near an ILS or VOR."""
+    """Find breaches of the site rules, and with `beacons` the stations too near an ILS or VOR."""
     found = [
         Finding("site rule", breach.stations, breach.sentence, breach.rule.replace("_", " "))
         for breach in site_rules.breaches(basis, stations)
@@ -34,7 +38,7 @@ def siting_findings(
 
 
 def remarks_of(findings: Sequence[Finding]) -> dict[str, str]:
-    """For each flagged station, what its entry in the Plan says."""
+    """Return the Plan's remark for each station with a siting finding, by its id."""
     rules, screened = defaultdict(set), {}
     for finding in findings:
         for station_id in finding.stations:
@@ -47,8 +51,11 @@ def remarks_of(findings: Sequence[Finding]) -> dict[str, str]:
 
 
 def domestic_conflicts(basis: Basis, curves: Curves, own: StationTable) -> list[Finding]:
-    """The pairs among one administration's stations that would collide across a border."""
-    from wavepact.compatibility.calculator import Calculator  # these load the compiler
+    """Find the pairs of one administration's stations that would collide across a border.
+
+    The strongest come first.
+    """
+    from wavepact.compatibility.calculator import Calculator  # importing numba is slow
     from wavepact.compatibility.network import Network
 
     network, levels = Network(Calculator(basis, curves), own), []

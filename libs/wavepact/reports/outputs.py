@@ -1,4 +1,4 @@
-"""Everything that a finished conference writes beside its bundle."""
+"""The files that are written beside a finished conference's bundle."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,8 +12,11 @@ from wavepact.reports.findings import remarks_of
 from wavepact.reports.page import report_html
 
 
-def write_outputs(archive: Archive, directory: Path, beacons: Sequence[Beacon] = ()) -> None:
-    """plan.csv, appendix.csv, collisions.csv, rounds.csv and report.html."""
+def write_outputs(archive: Archive, directory: Path | str, beacons: Sequence[Beacon] = ()) -> None:
+    """Write plan.csv, appendix.csv, collisions.csv, rounds.csv and report.html into a folder.
+
+    The folder is made if it is missing. Stations too near one of the `beacons` are flagged.
+    """
     plan = archive.plan()
     findings = exports.findings_by_round(archive, beacons)
     flags = remarks_of(findings[-1] if findings else [])
@@ -26,4 +29,4 @@ def write_outputs(archive: Archive, directory: Path, beacons: Sequence[Beacon] =
         "report.html": report_html(archive, plan, collisions, findings).encode(),
     }
     for name, data in files.items():
-        write_atomically(directory / name, data)
+        write_atomically(Path(directory) / name, data)

@@ -1,4 +1,4 @@
-"""report.html: one file that needs no network."""
+"""A conference's report as one HTML file that needs no network."""
 
 import base64
 import hashlib
@@ -27,7 +27,14 @@ def report_html(
     collisions: Sequence[views.Collision],
     findings: Sequence[Sequence[Finding]],
 ) -> str:
-    """`collisions` are all of them, with their histories."""
+    """Render a conference's report as HTML.
+
+    Args:
+        archive: The conference.
+        plan: Its Plan, from `archive.plan()`.
+        collisions: All its collisions, with their histories.
+        findings: The siting findings of each published round, from `findings_by_round`.
+    """
     status, files = archive.status(), resources.files("wavepact.reports")
     script = (files / "report.js").read_text(encoding="utf-8")
     first = [(c.interferer, c.victim) for c in collisions if _was_open_in_round_1(c)]
@@ -53,10 +60,9 @@ def report_html(
 
 
 def _was_open_in_round_1(collision: views.Collision) -> bool:
-    turns = [
-        e.what for e in collision.history if e.round == 1 and e.what.endswith(("opened", "cleared"))
-    ]
-    return bool(turns) and turns[-1] != "cleared"
+    events = [event.what for event in collision.history if event.round == 1]
+    changes = [what for what in events if what in ("opened", "reopened", "cleared")]
+    return bool(changes) and changes[-1] != "cleared"
 
 
 def _map(
@@ -67,13 +73,13 @@ def _map(
         zip(stations.ids, zip(stations.lat_deg, stations.lon_deg, strict=True), strict=True)
     )
     for station_id in {end for pair in first for end in pair} - sites.keys():
-        gone = [version.station for version in archive.versions(station_id) if version.station][-1]
-        sites[station_id] = gone.lat_deg, gone.lon_deg
+        withdrawn = [one.station for one in archive.versions(station_id) if one.station][-1]
+        sites[station_id] = withdrawn.lat_deg, withdrawn.lon_deg
     drawn = SvgMap(sites)
     return {
         "width": WIDTH,
         "height": drawn.height,
-        "dot": 5 if len(sites) < 1_000 else 3 if len(sites) < 10_000 else 1.5,
+        "dot": _dot_size(len(sites)),
         "land": drawn.land,
         "stations": drawn.dots(stations.ids),
         "appendix": drawn.dots(
@@ -82,6 +88,12 @@ def _map(
         "first": drawn.lines(first),
         "last": drawn.lines(last),
     }
+
+
+def _dot_size(stations: int) -> float:
+    if stations < 1_000:
+        return 5
+    return 3 if stations < 10_000 else 1.5
 
 
 def _matrix(first: list[tuple[str, str]], last: list[tuple[str, str]]) -> dict[str, object]:

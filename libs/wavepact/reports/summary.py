@@ -13,39 +13,49 @@ from wavepact.stations import Station
 
 
 class Costs(views.View):
-    """Stations at the end, against the same stations at the close of the first round."""
+    """What stations gave up between the first round and the last published one.
+
+    Each count is of stations, and one station may be in several.
+    """
 
     withdrawn: int
     retuned: int
+    """The stations that changed frequency."""
     moved: int
     power_reduced: int
     mean_power_reduction_db: float | None
     attenuated: int
+    """The stations with more attenuation in some direction."""
     mean_attenuation_db: float | None
-    """Added, in each station's most attenuated direction."""
+    """The mean over those stations of the most attenuation that each added in any direction."""
     lowered: int
+    """The stations whose mean effective height fell."""
     mean_accepted_dbuv_m: float | None
-    """Of the nuisance fields that stand accepted."""
+    """The mean nuisance field of the collisions that stand accepted."""
 
 
 class Summary(views.View):
-    """As of the last published round."""
+    """A conference's outcome in figures, as of the last published round."""
 
     conference: str
     basis: str
+    """The digest of the technical basis."""
     adopted: bool
     first: views.RoundView | None
+    """The first published round, if any."""
     last: views.RoundView | None
+    """The last published round, if any."""
     collisions: int
-    """Pairs that ever collided."""
+    """The number of pairs that ever collided."""
     modified_by_agreement: int
-    """Of the collisions cleared by a modification, those where it was part of a package."""
+    """How many collisions were cleared by a modification that was part of a package."""
     requests: dict[str, int]
-    """Proposals and notices, by their state."""
+    """The number of proposals and notices in each state."""
     costs: Costs
 
     @classmethod
     def of(cls, archive: Archive) -> Self:
+        """Sum up an archived conference."""
         conference, status = archive.conference, archive.status()
         published = [one for one in status.rounds if one.published is not None]
         pairs = [pair for pair in conference.book.pairs.values() if pair.entry is not None]
@@ -65,29 +75,30 @@ class Summary(views.View):
         )
 
     def lines(self) -> list[str]:
+        """Return the summary as a few lines of text."""
         first, last, costs = self.first, self.last, self.costs
         if not (first and last):
             return ["No round has been published yet."]
         stations, clear = last.stations or 0, last.clear or 0
-        ways = {reason: f"{last.cleared[reason]:,} {reason}" for reason in REASONS}
+        cleared = {reason: f"{last.cleared[reason]:,} {reason}" for reason in REASONS}
         if self.modified_by_agreement:
-            ways["modified"] += f" ({self.modified_by_agreement:,} under an agreement)"
-        paid = [
-            _counted(costs.retuned, "changed frequency"),
-            _counted(costs.attenuated, "attenuated a sector", costs.mean_attenuation_db),
-            _counted(costs.power_reduced, "reduced power", costs.mean_power_reduction_db),
-            _counted(costs.lowered, "lowered the antenna"),
-            _counted(costs.moved, "moved"),
-            _counted(costs.withdrawn, "withdrew"),
+            cleared["modified"] += f" ({self.modified_by_agreement:,} under an agreement)"
+        cost_texts = [
+            _cost_text(costs.retuned, "changed frequency"),
+            _cost_text(costs.attenuated, "attenuated a sector", costs.mean_attenuation_db),
+            _cost_text(costs.power_reduced, "reduced power", costs.mean_power_reduction_db),
+            _cost_text(costs.lowered, "lowered the antenna"),
+            _cost_text(costs.moved, "moved"),
+            _cost_text(costs.withdrawn, "withdrew"),
         ]
         lines = [
             f"{'Plan' if self.adopted else 'Draft Plan'}: {clear:,} of {stations:,} stations "
             f"({_share(last)}), from {_share(first)} in round 1. Appendix: {stations - clear:,}.",
             f"Collisions: {first.open:,} in round 1, {self.collisions:,} in all, "
             f"{last.open:,} still open.",
-            f"Cleared: {_listed([ways[reason] for reason in REASONS if last.cleared[reason]])}.",
+            f"Cleared: {_listed([cleared[reason] for reason in REASONS if last.cleared[reason]])}.",
             f"Proposals: {_listed([f'{n:,} {state}' for state, n in self.requests.items()])}.",
-            f"Cost in stations: {_listed(paid)}.",
+            f"Cost in stations: {_listed(cost_texts)}.",
         ]
         if costs.mean_accepted_dbuv_m is not None:
             lines.append(f"Accepted nuisance fields average {costs.mean_accepted_dbuv_m} dB(µV/m).")
@@ -108,11 +119,13 @@ def _costs(conference: Conference) -> Costs:
     withdrawn = 0
     for station_id in {version.id for version in register.between(start, end)}:
         old, new = register.at(station_id, start), register.at(station_id, end)
-        withdrawn += bool(old and not new)
         if old and new:
             changed.append((old.station, new.station))
+        elif old:
+            withdrawn += 1
     reductions_db = [old.erp_dbw - new.erp_dbw for old, new in changed if new.erp_dbw < old.erp_dbw]
-    attenuations_db = [added for old, new in changed if (added := _added_db(old, new)) > 0]
+    added_db = (_added_db(old, new) for old, new in changed)
+    attenuations_db = [each_db for each_db in added_db if each_db > 0]
     accepted_cdb = [
         p.nuisance_cdb for p in conference.book.pairs.values() if p.collides and p.grants
     ]
@@ -138,8 +151,11 @@ def _share(one: views.RoundView) -> str:
     return f"{100 * (one.clear or 0) / one.stations:.1f} %" if one.stations else "none"
 
 
-def _counted(count: int, what: str, mean_db: float | None = None) -> str:
-    return f"{count:,} {what}{f' by {mean_db} dB on average' if mean_db else ''}" if count else ""
+def _cost_text(count: int, what: str, mean_db: float | None = None) -> str:
+    if not count:
+        return ""
+    average = f" by {mean_db} dB on average" if mean_db else ""
+    return f"{count:,} {what}{average}"
 
 
 def _listed(parts: list[str]) -> str:
