@@ -1,3 +1,3 @@
-"""Generated gRPC stubs, and their mapping to the domain types."""
+"""The gRPC interface: generated stubs, channels, tokens, and the mapping to domain types."""
 
 import wavepact  # noqa: F401 (keeps the names of earlier releases importable)

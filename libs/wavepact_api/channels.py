@@ -1,4 +1,6 @@
-"""Channels for generated stubs. They add the token, a deadline and retries, and raise our errors.
+"""Channels for generated stubs, which add the token, a deadline and retries to each call.
+
+A failed call raises a `WavepactError` in place of gRPC's own error.
 
 Every RPC is idempotent, so a call is repeated while its peer is unreachable or overloaded and its
 deadline has not passed. A stream of replies is repeated only until its first reply, and has no
@@ -24,7 +26,7 @@ from wavepact_api.tokens import TokenSigner
 MAX_MESSAGE_BYTES = 64 * 2**20
 DEFAULT_DEADLINE_S = 30.0
 EDITION_HEADER = "wavepact-edition"
-"""The latest edition of the rules that the caller knows. Release 0.1.0 sends none."""
+"""The header with the latest edition of the rules that the caller knows. 0.1.0 sends none."""
 SHARED_OPTIONS = (
     ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
     ("grpc.max_send_message_length", MAX_MESSAGE_BYTES),
@@ -42,24 +44,30 @@ _OPTIONS = (
     ("grpc.dns_min_time_between_resolutions_ms", 1_000),
     ("grpc.lb_policy_name", "round_robin"),
     ("grpc.enable_retries", 0),
-    # A new channel gets a connection of its own, so no earlier failure answers for it.
+    # Each channel has its own connection, so it does not inherit another channel's backoff.
     ("grpc.use_local_subchannel_pool", 1),
 )
 
 Credentials = SigningKey | TokenSigner | str | None
-"""A key; a signer, whose tokens name a conference or an audience; a ready-made token; or none."""
+"""What identifies a caller: a key, a `TokenSigner`, a ready-made bearer token, or None.
+
+A `TokenSigner` can confine its tokens to one conference or one service.
+"""
 Metadata = Sequence[tuple[str, str]]
 
 
-def plain_channel(address: str, ca_file: Path | None, api: Any = grpc) -> Any:
-    """gRPC's own channel, or `grpc.aio`'s: no token, no retries."""
+def plain_channel(address: str, ca_file: Path | str | None, api: Any = grpc) -> Any:
+    """Open a gRPC channel without tokens or retries. It uses TLS if `ca_file` is given.
+
+    `api` is the module `grpc` for blocking code, or `grpc.aio` for asyncio.
+    """
     # gRPC would send even a call to this machine to the proxy that `https_proxy` names.
     local = address.startswith(("127.", "localhost:", "[::1]:"))
-    options = [*_OPTIONS, ("grpc.enable_http_proxy", int(not local))]
+    options = [*_OPTIONS, ("grpc.enable_http_proxy", 0 if local else 1)]
     if ca_file is None:
         return api.insecure_channel(address, options)
     try:
-        authority = grpc.ssl_channel_credentials(ca_file.read_bytes())
+        authority = grpc.ssl_channel_credentials(Path(ca_file).read_bytes())
     except OSError as error:
         raise InputError(f"cannot read the certificate {ca_file}: {error.strerror}") from error
     return api.secure_channel(address, authority, options)
@@ -79,10 +87,10 @@ class _Attempts:
         return self._end - time.monotonic()
 
     def pause_after(self, failure: Any) -> float:
-        """How long to wait before the next attempt. Raises the failure if there will be none."""
+        """Return the seconds to wait before the next attempt, or raise if there will be none."""
         error = from_status(failure.code(), failure.details() or "", self._peer)
         if self._last and failure.code() is grpc.StatusCode.DEADLINE_EXCEEDED:
-            error = self._last  # it says why the time ran out
+            error = self._last  # the earlier failure says why the time ran out
         self._last = error
         self._pause_s = min(2 * self._pause_s, 0.4)
         in_time = self.remaining_s > 2 * self._pause_s
@@ -92,6 +100,8 @@ class _Attempts:
 
 
 class _Channel:
+    """What the blocking channel and the asyncio channel have in common."""
+
     _grpc: Any
     _unary_reply: Callable[..., Any]
     _streamed_reply: Callable[..., Any]
@@ -101,20 +111,28 @@ class _Channel:
         address: str,
         credentials: Credentials = None,
         *,
-        ca_file: Path | None = None,
+        ca_file: Path | str | None = None,
         deadline_s: float = DEFAULT_DEADLINE_S,
         metadata: Callable[[], Metadata] = tuple,
     ) -> None:
-        """TLS is used when `ca_file` is given. `metadata` supplies more headers for each call."""
+        """Prepare a channel. The first call connects it.
+
+        Args:
+            address: The service's `HOST:PORT`.
+            credentials: What identifies the caller.
+            ca_file: The certificate authority's PEM file. Without it, TLS is not used.
+            deadline_s: How long a call keeps trying, unless it is given a `timeout`.
+            metadata: Returns further headers, and is called for each attempt.
+        """
         self.address, self.deadline_s, self._metadata = address, deadline_s, metadata
-        self._credentials = _usable(credentials)
+        self._credentials = _token_source(credentials)
         self._raw = plain_channel(address, ca_file, self._grpc)
 
     def acting_as(self, credentials: Credentials) -> Self:
-        """The same connection, for another caller. Closing either closes both."""
-        twin = copy.copy(self)
-        twin._credentials = _usable(credentials)
-        return twin
+        """Return a channel for another caller on the same connection. Closing one closes both."""
+        other = copy.copy(self)
+        other._credentials = _token_source(credentials)
+        return other
 
     def unary_unary(self, *method: Any, **codecs: Any) -> Any:
         return partial(self._unary_reply, self._raw.unary_unary(*method, **codecs))
@@ -149,14 +167,14 @@ def _latest_edition() -> str:
     return str(editions.LATEST.number)
 
 
-def _usable(credentials: Credentials) -> TokenSigner | str | None:
+def _token_source(credentials: Credentials) -> TokenSigner | str | None:
     if isinstance(credentials, str) and not (credentials.isascii() and credentials.isprintable()):
         raise InputError("a bearer token is printable ASCII text")
     return TokenSigner(credentials) if isinstance(credentials, SigningKey) else credentials
 
 
 class Channel(_Channel, grpc.Channel):
-    """For blocking code. Threads may share it."""
+    """A channel for blocking code. Threads may share it."""
 
     _grpc = grpc
 
@@ -173,7 +191,7 @@ class Channel(_Channel, grpc.Channel):
     ) -> Iterator[Any]:
         attempts = self._attempts(request, timeout)
         while True:
-            call = self._send(method, request, timeout and attempts.remaining_s)
+            call = self._send(method, request, attempts.remaining_s if timeout else timeout)
             try:
                 for reply in call:
                     attempts.repeatable = False
@@ -185,12 +203,15 @@ class Channel(_Channel, grpc.Channel):
                 call.cancel()
 
     def subscribe(self, callback: Any, try_to_connect: bool = False) -> None:
+        """Call `callback` with the connection's state now, and whenever it changes."""
         self._raw.subscribe(callback, try_to_connect)
 
     def unsubscribe(self, callback: Any) -> None:
+        """Stop calling a callback that was given to `subscribe`."""
         self._raw.unsubscribe(callback)
 
     def close(self) -> None:
+        """Close the connection, and cancel the calls in progress."""
         self._raw.close()
 
     def __enter__(self) -> Self:
@@ -201,7 +222,7 @@ class Channel(_Channel, grpc.Channel):
 
 
 class AsyncChannel(_Channel, grpc.aio.Channel):
-    """For asyncio. Make it inside the event loop that will use it."""
+    """A channel for asyncio. Create it inside the event loop that will use it."""
 
     _grpc = grpc.aio
 
@@ -218,7 +239,7 @@ class AsyncChannel(_Channel, grpc.aio.Channel):
     ) -> AsyncIterator[Any]:
         attempts = self._attempts(request, timeout)
         while True:
-            call = self._send(method, request, timeout and attempts.remaining_s)
+            call = self._send(method, request, attempts.remaining_s if timeout else timeout)
             try:
                 async for reply in call:
                     attempts.repeatable = False
@@ -230,15 +251,19 @@ class AsyncChannel(_Channel, grpc.aio.Channel):
                 call.cancel()
 
     def get_state(self, try_to_connect: bool = False) -> Any:
+        """Return the connection's state, as a `grpc.ChannelConnectivity`."""
         return self._raw.get_state(try_to_connect)
 
     async def wait_for_state_change(self, last_observed_state: grpc.ChannelConnectivity) -> None:
+        """Wait until the connection's state differs from the one given."""
         await self._raw.wait_for_state_change(last_observed_state)
 
     async def channel_ready(self) -> None:
+        """Wait until the channel is connected."""
         await self._raw.channel_ready()
 
     async def close(self, grace: float | None = None) -> None:
+        """Close the connection. Calls in progress get `grace` seconds to finish."""
         await self._raw.close(grace)
 
     async def __aenter__(self) -> Self:

@@ -1,4 +1,4 @@
-"""Between domain records and the gRPC messages that have the same fields."""
+"""Conversion between domain records and the gRPC messages that have the same fields."""
 
 import datetime
 from collections.abc import Iterator
@@ -25,12 +25,18 @@ class _Field(NamedTuple):
 
 
 def to_message(kind: type[AnyMessage], record: object) -> AnyMessage:
-    """From a pydantic model, dataclass or named tuple. None leaves a field absent."""
+    """Build a message from a pydantic model, dataclass or named tuple.
+
+    A field that is None in the record is absent from the message.
+    """
     return kind(**_fields_of(kind.DESCRIPTOR, record))
 
 
 def from_message(kind: type[Record], message: Message) -> Record:
-    """Validates. An absent field takes the record's default."""
+    """Build a record from a message, or raise InputError if a value is not valid.
+
+    A field that is absent from the message takes the record's default.
+    """
     try:
         record: Record = _adapter(kind).validate_python(_values_of(message))  # type: ignore[arg-type]
     except ValidationError as error:
@@ -39,8 +45,8 @@ def from_message(kind: type[Record], message: Message) -> Record:
 
 
 def chunks(data: bytes) -> Iterator[bytes]:
-    """For a stream. There is always at least one."""
-    for start in range(0, len(data) or 1, CHUNK_BYTES):
+    """Split data into pieces of at most `CHUNK_BYTES` for a stream. Empty data gives one piece."""
+    for start in range(0, max(len(data), 1), CHUNK_BYTES):
         yield data[start : start + CHUNK_BYTES]
 
 

@@ -1,4 +1,4 @@
-"""Our errors as gRPC statuses, and back."""
+"""Conversion between Wavepact's errors and gRPC statuses."""
 
 from grpc import StatusCode
 
@@ -38,13 +38,14 @@ _OUTAGES = (
 
 
 def to_status(error: WavepactError) -> tuple[StatusCode, str]:
-    """The code and details. A refusal's details are `code: sentence`."""
+    """Return an error's status code and details. A refusal's details are `code: sentence`."""
     code = next(_CODES[kind] for kind in type(error).__mro__ if kind in _CODES)
     details = f"{error.code}: {error.sentence}" if isinstance(error, Refusal) else str(error)
     return code, details.encode(errors="replace")[:_MAX_DETAILS_BYTES].decode(errors="ignore")
 
 
 def from_status(code: StatusCode, details: str, peer: str) -> WavepactError:
+    """Return the error that a status stands for. `peer` is the address to name in its message."""
     if code is StatusCode.FAILED_PRECONDITION:
         reason, _, sentence = details.partition(": ")
         return Refusal(reason, sentence)

@@ -1,4 +1,4 @@
-"""Bearer tokens: a caller's signed word that it holds its key, good until a stated time.
+"""Bearer tokens, which prove until a stated time that a caller holds a private key.
 
 A token is a DSSE envelope, in base64url without padding, over a JSON object with `expires`
 (seconds since 1970) and, where they apply, `audience`, `challenge` and `conference`.
@@ -22,10 +22,15 @@ _RENEWED_LIFETIME_S = 3600
 
 @dataclass(frozen=True, slots=True)
 class Claims:
+    """What a token states, and the key that signed it."""
+
     public_key: str
     expires: int
+    """When the token expires, in seconds since 1970."""
     conference: str = ""
+    """The one conference for which the token is valid. Empty for all."""
     challenge: str = ""
+    """A text that the receiver asked to have signed, as at a sign-in to the portal."""
     audience: str = ""
     """The one service that may accept the token, so that it cannot replay it to another."""
 
@@ -38,6 +43,10 @@ def make_token(
     challenge: str = "",
     audience: str = "",
 ) -> str:
+    """Sign a bearer token that lasts `lifetime_s` seconds, at most 12 hours.
+
+    `conference`, `challenge` and `audience` become the fields of its `Claims`.
+    """
     if lifetime_s > MAX_LIFETIME_S:
         raise InputError(f"a token cannot last {lifetime_s} s; at most {MAX_LIFETIME_S} s")
     fields = {
@@ -53,7 +62,7 @@ def make_token(
 
 
 def read_token(token: str) -> Claims:
-    """The claims of a token that is well formed, authentic and in date; else AccessDenied."""
+    """Return a token's claims. Raise AccessDenied if it is malformed, forged or out of date."""
     try:
         claims, envelope = _parse(token)
     except (InputError, ValueError, TypeError, RecursionError):
@@ -83,13 +92,14 @@ def _parse(token: str) -> tuple[Claims, Envelope]:
 
 
 class TokenSigner:
-    """Makes tokens with a key, and renews them well before they expire."""
+    """A source of tokens for one key, which renews them well before they expire."""
 
     def __init__(self, key: SigningKey, *, conference: str = "", audience: str = "") -> None:
         self._key, self._conference, self._audience = key, conference, audience
         self._token, self._renew_at = "", 0.0
 
     def token(self) -> str:
+        """Return a token with at least 45 minutes left. A new one is signed only when needed."""
         if (now := time.time()) >= self._renew_at:
             self._token = make_token(
                 self._key, conference=self._conference, audience=self._audience
