@@ -1,4 +1,4 @@
-"""Who is calling, and which methods it may call."""
+"""Access control: who is calling, and which methods they may call."""
 
 import re
 import time
@@ -29,19 +29,23 @@ class Trust(BaseModel, frozen=True, extra="forbid"):
     operators: list[str]
 
     @classmethod
-    def load(cls, path: Path) -> Self:
+    def load(cls, path: Path | str) -> Self:
+        """Read a trust file in JSON. Raise InputError if its content is not valid."""
         try:
-            return cls.model_validate_json(path.read_bytes())
+            return cls.model_validate_json(Path(path).read_bytes())
         except ValidationError as error:
             raise invalid(str(path), error) from None
 
 
 @dataclass(frozen=True, slots=True)
 class Caller:
+    """The verified identity behind an RPC."""
+
     public_key: str
     conference: str = ""
-    """The conference that the token is confined to, if any. The handler compares it."""
+    """The conference that the token is confined to, if any. Each handler must check it."""
     service: str | None = None
+    """The name of the calling service, or None if the key is not a service's."""
     operator: bool = False
 
 
@@ -61,6 +65,7 @@ class AccessRule:
         )
 
     def admits(self, who: Caller) -> bool:
+        """Return whether the rule lets this caller in."""
         return self.signed or (self.operator and who.operator) or who.service in self.services
 
 
@@ -71,6 +76,7 @@ SIGNED = AccessRule(signed=True)
 
 
 def services(*names: str) -> AccessRule:
+    """Return the rule that admits only the named services."""
     return AccessRule(frozenset(names))
 
 
@@ -80,6 +86,7 @@ caller: Callable[[], Caller] = _caller.get
 
 
 def caller_if_any() -> Caller | None:
+    """Return the caller of the RPC being handled, or None outside an RPC."""
     return _caller.get(None)
 
 
@@ -94,7 +101,7 @@ def note_edition(header: str) -> None:
 
 
 def check_edition(conference: "Conference") -> None:
-    """Tell a caller to upgrade if it predates the conference's edition of the rules."""
+    """Raise NewerFormat if the caller predates the conference's edition of the rules."""
     if (needed := conference.edition.number) > (known := _caller_edition.get()):
         raise NewerFormat(
             f"{conference.name} follows edition {needed} of the rules, and your client knows "
@@ -104,7 +111,7 @@ def check_edition(conference: "Conference") -> None:
 
 
 class AccessControl:
-    """Verifies tokens, applies rules and bounds what any key or address may ask."""
+    """One service's check of tokens, access rules, and rate limits by key and by address."""
 
     def __init__(self, service: str, trust: Trust, settings: Settings) -> None:
         self._service, self._operators = service, trust.operators
@@ -119,10 +126,17 @@ class AccessControl:
     def admit(
         self, method: str, rule: AccessRule, authorization: str, peer: Callable[[], str]
     ) -> Caller:
-        """Make the caller known to `caller()`, or raise AccessDenied or Overloaded."""
+        """Check a call, and return its caller, whom `caller()` gives from then on.
+
+        `authorization` is the header of that name, and `peer` returns the caller's address.
+
+        Raises:
+            AccessDenied: The token is not valid, or the rule does not admit its key.
+            Overloaded: The key or the address has exceeded its rate limit.
+        """
         who, expires = self._verified.get(authorization, (None, 0))
         if who is None or expires <= time.time():
-            # Keys cost nothing to make, so strangers are counted by their address.
+            # Keys cost nothing to make, so new tokens are limited by address.
             self._new_tokens.take(peer().rpartition(":")[0])
             who = self._verify(authorization)
         if who.service is None:

@@ -1,7 +1,8 @@
-"""Keeps a service's copy of each conference up with the ledger.
+"""A service's in-memory copy of each conference, kept up to date with the ledger.
 
-The copy is the library's fold, in memory. An entry is applied only at its own index, so events
-may be repeated, late or lost: they hasten what polling the ledger would bring anyway.
+The copy is a `Conference` to which the log's entries are applied in order. An entry is applied only
+at its own index, so NATS events may be repeated, late or lost. They only reduce latency: polling
+the ledger brings anything that they miss.
 """
 
 import asyncio
@@ -43,11 +44,15 @@ _READERS = frozenset({"assignment", "compatibility", "conference", "propagation"
 
 
 def reads_everything() -> bool:
-    """Whether the caller is an operator, or a service other than the portal."""
+    """Return whether the caller is an operator, or a service that may read any conference."""
     return caller().operator or caller().service in _READERS
 
 
 def check_reader(conference: Conference) -> None:
+    """Raise AccessDenied unless the caller may read this conference.
+
+    A caller that predates the conference's edition of the rules gets NewerFormat.
+    """
     who = caller()
     is_member = conference.members.holder(who.public_key) is not None
     if who.conference not in ("", conference.name):
@@ -60,60 +65,72 @@ def check_reader(conference: Conference) -> None:
 
 
 def check_acting_for(conference: Conference, administration: str) -> None:
-    """For what a delegation may ask on its own behalf only."""
+    """Raise AccessDenied unless the caller's key is a valid key of this administration."""
     if conference.members.holder(caller().public_key) != administration:
         raise AccessDenied(f"the key {caller().public_key} is not of {shorten(administration)}")
 
 
 class FollowedConference:
-    """One conference. Subclasses keep more beside it. Only `run` may touch that state."""
+    """A service's copy of one conference, with the thread that works on it.
+
+    Subclasses add state of their own, which only work passed to `run` or `run_next` may touch.
+    """
 
     conference: Conference
 
     def __init__(self, name: str) -> None:
         self.name = name
         self.size = 0
-        """Entries of the ledger that have been applied."""
+        """How many entries of the ledger have been applied."""
         self.lock = asyncio.Lock()
         """Held while entries are applied."""
         self.wake = asyncio.Event()
+        """Set to make the work loop run again."""
         self.dropped = False
+        """Whether this copy has been discarded. It then gets no more entries."""
         self.used_at = time.monotonic()
         self.early: dict[int, bytes] = {}
-        """Entries that events have brought, and that are not applied yet."""
+        """Entries received ahead of being applied, by index."""
         self.causes: deque[str | None] = deque(maxlen=_MAX_CAUSES)
-        """The traces that the next turn of work continues."""
+        """The traces that the next pass of the work loop continues."""
         self.tended = False
-        """The service's work has had a whole turn."""
+        """Whether the service's work has run to its end at least once on this copy."""
         self._changed = asyncio.Event()
-        self._turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._party_locks: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._thread = ThreadPoolExecutor(1, name)
 
     async def until(self, condition: Callable[[], object]) -> None:
-        """Wait for entries, or for work, to bring something about. Also ends with the copy."""
+        """Wait until `condition()` is true, or until this copy is dropped."""
         while not (self.dropped or condition()):
             await self._changed.wait()
 
     def announce(self) -> None:
-        """Have those who wait in `until` look again."""
+        """Wake the tasks that wait in `until`, so that they test their conditions again."""
         self._changed.set()
         self._changed = asyncio.Event()
 
     async def run(self, work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        """In this conference's own thread. Administrations take turns, however much one asks."""
+        """Run `work` in this conference's own thread, and return its result.
+
+        Each party has one call queued at a time, so a busy administration cannot starve the others.
+        """
         call = partial(work, *args, **kwargs)
         if not (who := caller_if_any()):
             return await self.run_next(call)
         party = who.service or self.conference.members.holder(who.public_key) or "visitors"
-        async with self._turns[party]:
+        async with self._party_locks[party]:
             return await self.run_next(call)
 
     async def run_next(self, call: Callable[[], T]) -> T:
-        """For what everybody waits for, and so must not wait behind one caller's other work."""
+        """Run `call` in this conference's thread, without waiting behind the caller's backlog.
+
+        It is for work that every caller waits for, such as applying entries.
+        """
         context = contextvars.copy_context()
         return await asyncio.get_running_loop().run_in_executor(self._thread, context.run, call)
 
     def fold(self, forms: Sequence[SignedForm], attachments: dict[str, bytes]) -> None:
+        """Apply the next entries of the log. Entry 0 creates the conference."""
         for signed in forms:
             if self.size:
                 self.conference.apply(signed, attachments, trusted=True)
@@ -124,11 +141,19 @@ class FollowedConference:
 
 F = TypeVar("F", bound=FollowedConference)
 Work = Callable[[F], Awaitable[bool]]
-"""A service's duties after new entries. False asks to be called again, after a restart too."""
+"""What a service does after new entries. It returns False to be run again, even after a restart."""
 
 
 class Follower(Generic[F]):
-    """Without `work`, a conference is brought up to date only when it is asked for."""
+    """The loader of a service's conferences, which runs the service's work on new entries.
+
+    Args:
+        context: The running service.
+        source: Where the entries are read.
+        make: Creates an empty copy from a conference's name.
+        work: Run after new entries. Without it, a conference is updated only when it is asked for.
+        derived: The tables that `work` fills, and fills again after a rebuild.
+    """
 
     def __init__(
         self,
@@ -139,14 +164,13 @@ class Follower(Generic[F]):
         *,
         derived: Sequence[str] = (),
     ) -> None:
-        """`derived` names the tables that `work` fills, and fills again after a rebuild."""
         self._context, self._source, self._make, self._work = context, source, make, work
         self._followed: dict[str, F] = {}
-        self._heads: dict[str, int] = {}
-        self._done: dict[str, int] = {}
+        self._known_sizes: dict[str, int] = {}
+        self._worked_sizes: dict[str, int] = {}
         self._broken_at: dict[str, float] = {}
-        self._stored: dict[str, int] = {}
-        self._lost: dict[str, int] = {}
+        self._cursors: dict[str, int] = {}
+        self._sizes_before_rollback: dict[str, int] = {}
         context.spawn("follower", self._poll)
         context.add_servicer(
             add_MaintenanceServiceServicer_to_server,
@@ -155,16 +179,19 @@ class Follower(Generic[F]):
         )
 
     def listen(self) -> None:
-        """Take the ledger's events. The ledger itself calls `notice` instead."""
+        """Subscribe to the ledger's events. The ledger service itself calls `notice` instead."""
         self._context.consume("ledger", "wavepact.events.ledger.>", self._take_events)
 
     def notice(
         self, name: str, size: int, entries: Sequence[bytes] = (), cause: str | None = None
     ) -> None:
-        """The ledger has at least `size` entries, of which these are the last."""
-        self._heads[name] = max(size, self._heads.get(name, 0))
+        """Record that a log has at least `size` entries, and wake the work loop.
+
+        `entries` are the last of them, if they are at hand. `cause` is a trace to continue.
+        """
+        self._known_sizes[name] = max(size, self._known_sizes.get(name, 0))
         if self._work and name not in self._broken_at:
-            followed = self._of(name)
+            followed = self._copy_of(name)
             followed.used_at = time.monotonic()
             if followed.size < size and len(followed.early) < _MAX_EARLY_ENTRIES:
                 followed.early.update(enumerate(entries, size - len(entries)))
@@ -172,8 +199,13 @@ class Follower(Generic[F]):
             followed.wake.set()
 
     async def get(self, name: str, min_size: int = 0) -> F:
-        """With every entry that is known to exist, and at least `min_size`."""
-        known = self._heads.get(conference_name(name), 0) if name in self._followed else 0
+        """Return a conference with every entry known to exist applied, and at least `min_size`.
+
+        Raises:
+            NotFound: There is no such conference, or its log is shorter than `min_size`.
+            Unreachable: The ledger does not answer, or an entry cannot be applied.
+        """
+        known = self._known_sizes.get(conference_name(name), 0) if name in self._followed else 0
         if 0 < known < min_size:
             known = await self._fetch_ahead(name, known, min_size)
         if known < max(min_size, 1):
@@ -182,24 +214,24 @@ class Follower(Generic[F]):
                 raise NotFound(f"there is no conference {name}")
             if size < min_size:
                 raise NotFound(f"the log of {name} has {size} entries, not {min_size}")
-            self._heads[name] = max(size, self._heads.get(name, 0))
+            self._known_sizes[name] = max(size, self._known_sizes.get(name, 0))
         if name in self._broken_at:
             raise Unreachable(f"the {self._context.name} service cannot follow {name}")
-        followed = self._of(name)
+        followed = self._copy_of(name)
         followed.used_at = time.monotonic()
-        if followed.size < self._heads[name]:
-            await asyncio.shield(self._catch_up(followed, self._heads[name]))
+        if followed.size < self._known_sizes[name]:
+            await asyncio.shield(self._catch_up(followed, self._known_sizes[name]))
         return followed
 
     async def reading(self, scope: Scope) -> F:
-        """For an RPC: the conference that it names, if the caller may read it."""
+        """Return the conference that an RPC names, after checking that the caller may read it."""
         followed = await self.get(scope.conference, scope.min_size)
         logs.bind(conference=followed.name)
         check_reader(followed.conference)
         return followed
 
     def drop(self, followed: F) -> None:
-        """Forget a copy. The next use folds the log afresh."""
+        """Discard a copy. The next use of the conference reads its log from the start."""
         if self._followed.get(followed.name) is followed:
             del self._followed[followed.name]
         followed.dropped = True
@@ -207,18 +239,25 @@ class Follower(Generic[F]):
         followed.announce()
 
     async def _fetch_ahead(self, name: str, start: int, stop: int) -> int:
-        """A caller is often ahead of the event. The entries themselves show the log's size."""
+        """Fetch entries that a caller has seen before their event came. Return the size reached."""
         entries = await self._source.entries(name, start, stop)
         if entries and (followed := self._followed.get(name)):
             followed.early.update(enumerate(entries, start))
-            self._heads[name] = max(start + len(entries), self._heads.get(name, 0))
+            self._known_sizes[name] = max(start + len(entries), self._known_sizes.get(name, 0))
             return start + len(entries)
         return start
 
     async def _reread(self) -> dict[str, int]:
+        """Discard all copies, read every log again, and return each log's size."""
         for followed in list(self._followed.values()):
             self.drop(followed)
-        for known in (self._heads, self._done, self._stored, self._lost, self._broken_at):
+        for known in (
+            self._known_sizes,
+            self._worked_sizes,
+            self._cursors,
+            self._sizes_before_rollback,
+            self._broken_at,
+        ):
             known.clear()
         sizes = {}
         for name in await self._source.sizes():
@@ -235,7 +274,7 @@ class Follower(Generic[F]):
             sizes[name] = followed.size
         return sizes
 
-    def _of(self, name: str) -> F:
+    def _copy_of(self, name: str) -> F:
         if name not in self._followed:
             self._followed[name] = followed = self._make(name)
             if self._work:
@@ -261,7 +300,7 @@ class Follower(Generic[F]):
                         raise error from None
                     log.error("cannot apply entry %d: %s", followed.size, error)
                     self.drop(followed)
-                    if came_from_event:  # the next copy reads the ledger itself
+                    if came_from_event:  # the event may be wrong, so the next copy asks the ledger
                         break
                     problem = f"cannot go on from entry {followed.size}: {error}"
                     self._context.health.report(f"conference {followed.name}", problem)
@@ -293,10 +332,10 @@ class Follower(Generic[F]):
             followed.wake.clear()
             with tracing.span_of_causes("follow", reversed(followed.causes)):
                 followed.causes.clear()
-                await self._catch_up(followed, self._heads[followed.name])
+                await self._catch_up(followed, self._known_sizes[followed.name])
                 size = followed.size
                 if await work(followed) and not followed.dropped:
-                    self._done[followed.name] = size
+                    self._worked_sizes[followed.name] = size
             followed.tended = True
             followed.announce()
             await followed.wake.wait()
@@ -305,43 +344,56 @@ class Follower(Generic[F]):
         if self._work:
             async with self._context.pool.connection() as connection:
                 found = await connection.execute("SELECT conference, size FROM cursors")
-                self._stored = dict(await found.fetchall())
+                self._cursors = dict(await found.fetchall())
         while True:
-            known = dict(self._heads)
+            known = dict(self._known_sizes)
             with suppress(Unreachable):
                 sizes = await self._source.sizes()
-                self._step_back(known, sizes)
+                self._handle_rollback(known, sizes)
                 for name, size in sizes.items():
-                    if size != self._done.setdefault(name, self._stored.get(name, 0)):
+                    if size != self._worked_sizes.setdefault(name, self._cursors.get(name, 0)):
                         self.notice(name, size)
-                    self._heads[name] = max(size, self._heads.get(name, 0))
+                    self._known_sizes[name] = max(size, self._known_sizes.get(name, 0))
             self._forget_idle()
-            if news := {
-                n: size for n, size in self._done.items() if size != self._stored.get(n, 0)
-            }:
-                self._stored |= news  # a cursor that is not written only costs a second reading
+            moved = {
+                name: size
+                for name, size in self._worked_sizes.items()
+                if size != self._cursors.get(name, 0)
+            }
+            if moved:
+                self._cursors |= moved  # if the write fails, a restart only repeats some work
                 with suppress(Unreachable):
-                    await self._store_cursors(news)
+                    await self._store_cursors(moved)
             await asyncio.sleep(_POLL_S)
 
-    def _step_back(self, known: dict[str, int], sizes: dict[str, int]) -> None:
-        """Tell nothing that a rolled-back ledger does not hold, and be unhealthy until it does."""
+    def _handle_rollback(self, known: dict[str, int], sizes: dict[str, int]) -> None:
+        """Drop copies that are ahead of a rolled-back ledger. Be unhealthy until it recovers."""
         for name, size in known.items():
             if sizes.get(name, 0) < size:
-                self._lost[name] = max(size, self._lost.get(name, 0))
-                self._heads[name], self._done[name] = sizes.get(name, 0), 0
+                self._sizes_before_rollback[name] = max(
+                    size, self._sizes_before_rollback.get(name, 0)
+                )
+                self._known_sizes[name], self._worked_sizes[name] = sizes.get(name, 0), 0
                 if name in self._followed:
                     self.drop(self._followed[name])
-        self._lost = {name: size for name, size in self._lost.items() if sizes.get(name, 0) < size}
-        problem = f"it has lost entries of {', '.join(self._lost)}" if self._lost else None
+        self._sizes_before_rollback = {
+            name: size
+            for name, size in self._sizes_before_rollback.items()
+            if sizes.get(name, 0) < size
+        }
+        problem = (
+            f"it has lost entries of {', '.join(self._sizes_before_rollback)}"
+            if self._sizes_before_rollback
+            else None
+        )
         self._context.health.report("ledger", problem)
 
     def _forget_idle(self) -> None:
         now = time.monotonic()
         for name, broken_at in list(self._broken_at.items()):
-            if not self._heads.get(name):  # an event named a log that does not exist
+            if not self._known_sizes.get(name):  # an event named a log that does not exist
                 self._context.health.report(f"conference {name}", None)
-            if not self._heads.get(name) or now - broken_at > _RETRY_BROKEN_S:
+            if not self._known_sizes.get(name) or now - broken_at > _RETRY_BROKEN_S:
                 del self._broken_at[name]
         for followed in list(self._followed.values()):
             if now - followed.used_at > _IDLE_S:

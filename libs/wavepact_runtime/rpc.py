@@ -1,4 +1,4 @@
-"""What surrounds every RPC: the caller's check, the span, the metrics and the error's status."""
+"""The wrapper around every RPC: access check, trace span, metrics and error status."""
 
 import errno
 import logging
@@ -21,7 +21,7 @@ Register = Callable[[Any, Any], None]
 
 
 def explained(error: Exception) -> WavepactError:
-    """What another process is told. The particulars of a bug stay in this service's log."""
+    """Return the error to report to another process. A bug's details go only to the log."""
     if isinstance(error, WavepactError):
         return error
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
@@ -33,22 +33,26 @@ def explained(error: Exception) -> WavepactError:
 
 
 class GuardedServer:
-    """Takes a server's place in a generated registration, and guards each method on its way."""
+    """A stand-in for the server in a generated registration, which wraps each method.
+
+    `gate` checks every call against `rules`. A method without a rule can be called by nobody.
+    """
 
     def __init__(
         self, server: grpc.aio.Server, gate: AccessControl, rules: Mapping[str, AccessRule]
     ) -> None:
-        self._server, self._gate, self._rules = server, gate, rules
+        self._server, self._access, self._rules = server, gate, rules
         self.service_name = ""
 
     def add_generic_rpc_handlers(self, handlers: object) -> None:
-        """Generated code offers its methods twice. Only the second offer names them."""
+        """Do nothing: generated code registers each method twice, and the other call names them."""
 
     def add_registered_method_handlers(self, service: str, handlers: Mapping[str, Any]) -> None:
+        """Wrap a service's methods, and add them to the real server."""
         if unknown := self._rules.keys() - handlers.keys():
             raise ValueError(f"{service} has no method {', '.join(sorted(unknown))}")
         guarded = {
-            name: _Method(name, self._gate, self._rules.get(name, NOBODY)).guard(handler)
+            name: _Method(name, self._access, self._rules.get(name, NOBODY)).guard(handler)
             for name, handler in handlers.items()
         }
         self._server.add_generic_rpc_handlers(
@@ -58,8 +62,8 @@ class GuardedServer:
 
 
 class _Method:
-    def __init__(self, name: str, gate: AccessControl, rule: AccessRule) -> None:
-        self._name, self._gate, self._rule = name, gate, rule
+    def __init__(self, name: str, access: AccessControl, rule: AccessRule) -> None:
+        self._name, self._access, self._rule = name, access, rule
         self._seconds = metrics.RPC_SECONDS.labels(name)
 
     def guard(self, handler: Any) -> Any:
@@ -96,12 +100,13 @@ class _Method:
         try:
             logs.bind(rpc=self._name)
             authorization, parent = headers.get("authorization", ""), headers.get(tracing.HEADER)
-            who = self._gate.admit(self._name, self._rule, authorization, context.peer)
+            who = self._access.admit(self._name, self._rule, authorization, context.peer)
             note_edition(headers.get(EDITION_HEADER, "1"))
             if who.conference:
                 logs.bind(conference=who.conference)
             # The services' polling of each other would start several traces a second.
-            with nullcontext() if who.service and not parent else tracing.span(self._name, parent):
+            is_polling = who.service and not parent
+            with nullcontext() if is_polling else tracing.span(self._name, parent):
                 yield
             status = grpc.StatusCode.OK
         except Exception as failure:
@@ -119,7 +124,7 @@ class _Method:
 
 
 async def _delivered(context: Any, message: object) -> bool:
-    """False when the caller has gone, which is how a stream often ends."""
+    """Send a message. Return False if the caller has gone, which is how a stream often ends."""
     try:
         await context.write(message)
     except grpc.aio.BaseError:

@@ -1,3 +1,5 @@
+"""The conference service's entry point."""
+
 from pathlib import Path
 
 from wavepact_api.conference.v1.conference_pb2_grpc import add_ConferenceServiceServicer_to_server
@@ -6,6 +8,7 @@ from wavepact_runtime.service import ServiceContext, serve
 
 
 async def setup(context: ServiceContext) -> None:
+    """Register the service's RPCs with their access rules."""
     context.add_servicer(
         add_ConferenceServiceServicer_to_server, ConferenceServicer(context), RULES
     )

@@ -1,4 +1,7 @@
-"""The desk: one writer for each log. Forms that arrive during an append share the next one."""
+"""The desk, which is the only writer of each conference's log.
+
+Forms that arrive while an append is under way are written together in the next batch.
+"""
 
 import asyncio
 from collections import Counter, deque
@@ -27,12 +30,14 @@ from wavepact_runtime.service import ServiceContext
 
 T = TypeVar("T")
 _BATCH_BYTES = 16 * 2**20
-_BATCH_ERRANDS = 200
-_BATCH_FORMS_A_PARTY = 1_000
+_BATCH_SUBMISSIONS = 200
+_BATCH_FORMS_PER_PARTY = 1_000
 
 
 @dataclass
 class _QueuedSubmission:
+    """Work that waits for the next batch: one caller's forms, or entries of the desk's own."""
+
     work: Callable[[FormBatch], list[pb.Answer]]
     size_bytes: int = 0
     known_size: int = 0
@@ -43,14 +48,19 @@ class _QueuedSubmission:
 
 
 class DeskConference(FollowedConference):
+    """The desk's copy of one conference, with the submissions that wait to be written."""
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.errands: deque[_QueuedSubmission] = deque()
+        """The submissions that wait for a batch, the oldest first."""
         self.is_sitting = False
+        """Whether the write loop is running."""
         self.listed_keys: dict[str, str] = {}
+        """The valid keys and their holders, as last written to the `participants` table."""
 
     async def read(self, work: Callable[[Conference], T]) -> T:
-        """Between batches, so that nothing is told that the ledger does not hold."""
+        """Return `work(conference)`, run between batches so that it sees only stored entries."""
         async with self.lock:
             if self.dropped:
                 raise Unreachable(f"the desk must reload {self.name}")
@@ -58,16 +68,19 @@ class DeskConference(FollowedConference):
 
 
 class Desk:
+    """The writer that checks forms against the rules and appends them to the ledger."""
+
     def __init__(self, context: ServiceContext) -> None:
         self._context, self._ledger = context, RemoteLedger(context)
         self.ledger_key = context.trust.services["ledger"]
         self._curves = {Curves.builtin().name, Curves.load(context.settings.curves_file).name}
         self.follower = Follower(
-            context, self._ledger, DeskConference, self._routine, derived=tables.DERIVED
+            context, self._ledger, DeskConference, self._do_own_work, derived=tables.DERIVED
         )
         self.follower.listen()
 
     async def convene(self, signed: SignedForm, attachments: Sequence[bytes]) -> pb.SubmitResponse:
+        """Start a conference's log with its convening form. Answer with a receipt or a refusal."""
         name = signed.form.conference
         try:
             conference = Conference(signed, {digest_of(data): data for data in attachments})
@@ -81,15 +94,20 @@ class Desk:
             if isinstance(error, Refusal) and error.code == "index-taken":
                 error = Refusal("name-taken", f"there is a conference called {name} already")
             return pb.SubmitResponse(answers=[refused(error)])
-        await self._list(await self.follower.get(name))
+        await self._update_listing(await self.follower.get(name))
         return pb.SubmitResponse(answers=[pb.Answer(receipt=pb.Receipt(round=1))], proofs=proofs)
 
     async def submit(
         self, session: DeskConference, request: pb.SubmitRequest, party: str
     ) -> pb.SubmitResponse:
-        def take(sitting: FormBatch) -> list[pb.Answer]:
+        """Take or refuse each form of a request, and return the answers with their proofs.
+
+        `party` names the sender, so that one sender's backlog cannot fill every batch.
+        """
+
+        def take(batch: FormBatch) -> list[pb.Answer]:
             attachments = {digest_of(data): data for data in request.attachments}
-            return [sitting.take(form, attachments) for form in request.forms]
+            return [batch.take(form, attachments) for form in request.forms]
 
         known, scope = request.known_size, Scope(conference=session.name)
         if known > session.size:
@@ -100,8 +118,8 @@ class Desk:
                 return pb.SubmitResponse(
                     answers=[refused(lost)] * len(request.forms), proofs=proofs
                 )
-        errand = _QueuedSubmission(take, request.ByteSize(), known, party, len(request.forms))
-        answers, proofs = await self._hand_in(session, errand)
+        submission = _QueuedSubmission(take, request.ByteSize(), known, party, len(request.forms))
+        answers, proofs = await self._enqueue(session, submission)
         indexes = [answer.receipt.index for answer in answers if answer.HasField("receipt")]
         if not indexes:
             return pb.SubmitResponse(answers=answers)
@@ -127,103 +145,113 @@ class Desk:
                 f"it has {', '.join(sorted(self._curves))}",
             )
 
-    async def _routine(self, session: DeskConference) -> bool:
-        """What the desk does unasked. It is done when neither the clock nor results are awaited."""
-        await self._list(session)
+    async def _do_own_work(self, session: DeskConference) -> bool:
+        """Close overdue rounds, advance the date and publish results.
+
+        Return False while a deadline, a notice or results are awaited, so as to be called again.
+        """
+        await self._update_listing(session)
         rounds = session.conference.rounds
         number, digest, results = rounds.published + 1, None, b""
-        if closing := await session.read(_awaiting_results) if rounds.closed >= number else None:
+        closing = await session.read(_awaiting_results) if rounds.closed >= number else None
+        if closing:
             digest = await tables.results_of(self._context.pool, session.name, closing)
             results = await self._ledger.attachment(session.name, digest) if digest else b""
 
-        def work(sitting: FormBatch) -> list[pb.Answer]:
-            sitting.keep_time()
+        def work(batch: FormBatch) -> list[pb.Answer]:
+            batch.keep_time()
             if digest:
-                sitting.publish(number, digest, results)
-            sitting.close_update()
+                batch.publish(number, digest, results)
+            batch.close_update()
             return []
 
         current = rounds.open
         if digest or rounds.adopted is not None or (current and current.deadline):
-            await self._hand_in(session, _QueuedSubmission(work))
-        return await session.read(_is_at_rest)
+            await self._enqueue(session, _QueuedSubmission(work))
+        return await session.read(_is_idle)
 
-    async def _list(self, session: DeskConference) -> None:
+    async def _update_listing(self, session: DeskConference) -> None:
         members = session.conference.members
         if _valid_keys(members) != session.listed_keys:
             keys = await session.read(lambda conference: _valid_keys(conference.members))
             await tables.list_conference(self._context.pool, session.conference, keys)
             session.listed_keys = keys
 
-    async def _hand_in(
-        self, session: DeskConference, errand: _QueuedSubmission
+    async def _enqueue(
+        self, session: DeskConference, submission: _QueuedSubmission
     ) -> tuple[list[pb.Answer], Proofs]:
-        session.errands.append(errand)
+        """Queue a submission, start the write loop if need be, and wait for the answers."""
+        session.errands.append(submission)
         if not session.is_sitting:
             session.is_sitting = True
-            self._context.spawn("desk", partial(self._sit, session))
-        return await asyncio.shield(errand.done)
+            self._context.spawn("desk", partial(self._write_loop, session))
+        return await asyncio.shield(submission.done)
 
-    async def _sit(self, session: DeskConference) -> None:
+    async def _write_loop(self, session: DeskConference) -> None:
+        """Commit batches until the queue is empty."""
         logs.bind(conference=session.name)
         while session.errands:
             async with session.lock:
-                errands = _next_batch(session.errands)
+                submissions = _next_batch(session.errands)
+                traces = [submission.trace for submission in submissions]
                 try:
-                    with tracing.span_of_causes("sitting", (errand.trace for errand in errands)):
-                        answers, proofs = await self._commit(session, errands)
+                    with tracing.span_of_causes("sitting", traces):
+                        answers, proofs = await self._commit(session, submissions)
                 except Exception as failure:
-                    # The copy may be ahead of the ledger. Whoever tries again meets a fresh one.
+                    # The copy may be ahead of the ledger, so a retry must get a reloaded one.
                     self.follower.drop(session)
                     error = explained(failure)
-                    # The ledger's refusal is not of a form, and a failure may be another errand's.
+                    # Callers are told to retry: the ledger refuses an append, never a form, and
+                    # in a shared batch the failure may come from another submission.
                     if isinstance(error, Refusal):
                         error = Unreachable(error.sentence)
-                    elif len(errands) > 1 and not isinstance(error, Unreachable):
+                    elif len(submissions) > 1 and not isinstance(error, Unreachable):
                         error = Unreachable(f"the desk must reload {session.name}")
-                    for errand in errands:
-                        errand.done.set_exception(error)
+                    for submission in submissions:
+                        submission.done.set_exception(error)
                 else:
-                    for errand, own in zip(errands, answers, strict=True):
-                        errand.done.set_result((own, proofs))
+                    for submission, own in zip(submissions, answers, strict=True):
+                        submission.done.set_result((own, proofs))
         session.is_sitting = False
 
     async def _commit(
-        self, session: DeskConference, errands: list[_QueuedSubmission]
+        self, session: DeskConference, submissions: list[_QueuedSubmission]
     ) -> tuple[list[list[pb.Answer]], Proofs]:
         if session.dropped:
             raise Unreachable(f"the desk must reload {session.name}")
-        sitting = FormBatch(session.conference, self._context.key, self.ledger_key)
-        answers = await session.run(lambda: [errand.work(sitting) for errand in errands])
-        if not sitting.entries:
+        batch = FormBatch(session.conference, self._context.key, self.ledger_key)
+        answers = await session.run(lambda: [submission.work(batch) for submission in submissions])
+        if not batch.entries:
             return answers, Proofs()
         request = ledger_pb2.AppendRequest(
             conference=session.name,
             first_index=session.size,
-            entries=sitting.entries,
-            attachments=sitting.attachments.values(),
-            old_sizes={errand.known_size for errand in errands},
+            entries=batch.entries,
+            attachments=batch.attachments.values(),
+            old_sizes={submission.known_size for submission in submissions},
         )
         proofs = (await self._ledger.stub.Append(request)).proofs
-        session.size += len(sitting.entries)
+        session.size += len(batch.entries)
         self.follower.notice(session.name, session.size)
         session.announce()
         return answers, proofs
 
 
-def _next_batch(errands: deque[_QueuedSubmission]) -> list[_QueuedSubmission]:
-    """In the order of arrival, but one party's backlog is left for later batches."""
+def _next_batch(submissions: deque[_QueuedSubmission]) -> list[_QueuedSubmission]:
+    """Take a batch from the queue in order of arrival. One party's backlog waits for later ones."""
     batch: list[_QueuedSubmission] = []
     size_bytes, forms = 0, Counter[str]()
-    for _ in range(len(errands)):
-        errand = errands.popleft()
-        forms[errand.party] += errand.forms
-        has_room = len(batch) < _BATCH_ERRANDS and size_bytes + errand.size_bytes <= _BATCH_BYTES
-        if not batch or (has_room and forms[errand.party] <= _BATCH_FORMS_A_PARTY):
-            batch.append(errand)
-            size_bytes += errand.size_bytes
+    for _ in range(len(submissions)):
+        submission = submissions.popleft()
+        forms[submission.party] += submission.forms
+        has_room = (
+            len(batch) < _BATCH_SUBMISSIONS and size_bytes + submission.size_bytes <= _BATCH_BYTES
+        )
+        if not batch or (has_room and forms[submission.party] <= _BATCH_FORMS_PER_PARTY):
+            batch.append(submission)
+            size_bytes += submission.size_bytes
         else:
-            errands.append(errand)
+            submissions.append(submission)
     return batch
 
 
@@ -232,16 +260,16 @@ def _valid_keys(members: Members) -> dict[str, str]:
 
 
 def _awaiting_results(conference: Conference) -> str | None:
-    """The leaf hash of the entry that closed the next round to publish."""
+    """Return the leaf hash of the entry that closed the next round to publish, if there is one."""
     rounds = conference.rounds
     if rounds.published == rounds.closed:
         return None
     return conference.entries[rounds.size_at(rounds.published + 1)].leaf
 
 
-def _is_at_rest(conference: Conference) -> bool:
+def _is_idle(conference: Conference) -> bool:
     rounds = conference.rounds
-    days_run = not conference.convening.simulated_time and conference.pending_notices()
-    return not (
-        rounds.published < rounds.closed or (rounds.open and rounds.open.deadline) or days_run
-    )
+    awaits_results = rounds.published < rounds.closed
+    awaits_deadline = rounds.open and rounds.open.deadline
+    awaits_next_day = not conference.convening.simulated_time and conference.pending_notices()
+    return not (awaits_results or awaits_deadline or awaits_next_day)

@@ -1,4 +1,4 @@
-"""One batch at the desk: forms are checked against the rules, with the desk's own in between."""
+"""One batch at the desk: forms checked against the rules, and the desk's own entries."""
 
 import logging
 from collections.abc import Mapping
@@ -16,7 +16,11 @@ log = logging.getLogger(__name__)
 
 
 class FormBatch:
-    """It moves the conference on at once. The caller must append `entries`, or drop that copy."""
+    """The entries and attachments of one append to the ledger.
+
+    Each entry is applied to `conference` at once. The caller must therefore append `entries` to the
+    ledger, or else discard that copy of the conference.
+    """
 
     def __init__(self, conference: Conference, desk_key: SigningKey, ledger_key: str) -> None:
         self._conference, self._desk_key = conference, desk_key
@@ -26,11 +30,15 @@ class FormBatch:
 
     @property
     def is_kept_here(self) -> bool:
-        """False for an imported conference, until its secretariat hands it over."""
+        """Whether this installation writes the log. False for an import until its hand-over."""
         conference = self._conference
         return (conference.ledger_key.public_key, conference.members.desk_key) == self._own_keys
 
     def take(self, data: bytes, attachments: Mapping[str, bytes]) -> pb.Answer:
+        """Apply one signed form, and return its receipt or its refusal.
+
+        A form that is in the log already gets its first receipt again.
+        """
         try:
             signed = SignedForm.parse(data)
         except InputError as error:
@@ -45,28 +53,35 @@ class FormBatch:
         return pb.Answer(receipt=pb.Receipt(index=index, round=entry.round, late=entry.late))
 
     def keep_time(self, *, for_a_form: bool = False) -> None:
-        """Close a round whose deadline has passed, and let the days of Article 4 go by."""
+        """Close a round whose deadline has passed, and advance the date after adoption.
+
+        The date advances only while a notice is pending, or with `for_a_form` before a new form.
+        """
         conference, moment = self._conference, now()
         if not self.is_kept_here:
             return
         if (current := conference.rounds.open) and current.deadline and current.deadline <= moment:
             self._sign(acts.CloseRound(round=current.number))
-        days_count = (
+        follows_calendar = (
             conference.rounds.adopted is not None and not conference.convening.simulated_time
         )
         if (
-            days_count
+            follows_calendar
             and conference.today < moment.date()
             and (for_a_form or conference.pending_notices())
         ):
             self._sign(acts.AdvanceClock(date=moment.date()))
 
     def publish(self, number: int, digest: str, results: bytes) -> None:
+        """Publish the results of round `number`, if it is the next to be published."""
         if self.is_kept_here and self._conference.rounds.published + 1 == number:
             self._sign(acts.Publish(round=number, results=digest), {digest: results})
 
     def close_update(self) -> None:
-        """After adoption there are no rounds, so the desk has each change calculated by itself."""
+        """Close a numbered update, so that the changes made since adoption are calculated.
+
+        Nothing happens before adoption, without changes, or while the last update is unpublished.
+        """
         rounds = self._conference.rounds
         is_due = rounds.adopted is not None and rounds.published == rounds.closed
         if is_due and self._conference.steps and self.is_kept_here:
@@ -104,6 +119,7 @@ class FormBatch:
 
 
 def refused(error: Refusal | InputError) -> pb.Answer:
+    """Return the answer for a refused form, and log and count the refusal."""
     code, sentence = (
         (error.code, error.sentence) if isinstance(error, Refusal) else ("malformed", str(error))
     )

@@ -1,4 +1,4 @@
-"""ConferenceService."""
+"""The RPCs of ConferenceService."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -29,6 +29,8 @@ RULES = dict.fromkeys(("GetDirectory", "ListConferences", "Submit", "GetStatus",
 
 
 class ConferenceServicer:
+    """The handlers that check callers, pass forms to the desk, and report status and Plan."""
+
     def __init__(self, context: ServiceContext) -> None:
         self._context, self._desk = context, Desk(context)
         self._follower = self._desk.follower
@@ -37,6 +39,7 @@ class ConferenceServicer:
     async def GetDirectory(
         self, request: pb.GetDirectoryRequest, _: Any
     ) -> pb.GetDirectoryResponse:
+        """Return the services' addresses, and the keys that a convening must name."""
         return pb.GetDirectoryResponse(
             addresses=self._context.settings.public_addresses,
             ledger_key=self._desk.ledger_key,
@@ -46,6 +49,7 @@ class ConferenceServicer:
     async def ListConferences(
         self, request: pb.ListConferencesRequest, _: Any
     ) -> pb.ListConferencesResponse:
+        """Return the conferences that the caller may read."""
         who = caller()
         found = await tables.listings(self._context.pool, who.public_key, everything=who.operator)
         return pb.ListConferencesResponse(
@@ -53,6 +57,7 @@ class ConferenceServicer:
         )
 
     async def Submit(self, request: pb.SubmitRequest, _: Any) -> pb.SubmitResponse:
+        """Take or refuse each form, in order. Only an operator may send a convening."""
         name, who = conference_name(request.conference), caller()
         logs.bind(conference=name)
         if not 1 <= len(request.forms) <= MAX_FORMS or request.ByteSize() > MAX_SUBMISSION_BYTES:
@@ -67,34 +72,36 @@ class ConferenceServicer:
                 raise AccessDenied("only an operator of this installation may convene")
             return await self._desk.convene(convening, request.attachments)
         try:
-            session = await self._follower.get(name)
+            followed = await self._follower.get(name)
         except NotFound:
             _refuse_newer_convening(request)
             raise
         # A revoked key gets this far, to be told so or to fetch the receipt of its revocation.
-        record = session.conference.members.keys.get(who.public_key)
+        record = followed.conference.members.keys.get(who.public_key)
         if not (record or who.operator):
             raise AccessDenied(f"the key {who.public_key} does not take part in {name}")
-        check_edition(session.conference)
-        party = session.conference.members.holder(who.public_key) or who.public_key
+        check_edition(followed.conference)
+        party = followed.conference.members.holder(who.public_key) or who.public_key
         if record:
             cost = len(request.forms) + request.ByteSize() / 10_000
             self._context.limiter.take(f"{party} in {name}", cost)
-        return await self._desk.submit(session, request, party)
+        return await self._desk.submit(followed, request, party)
 
     async def GetStatus(self, request: pb.GetStatusRequest, _: Any) -> pb.GetStatusResponse:
-        session = await self._follower.reading(request.scope)
-        rounds = session.conference.rounds
+        """Return the status, after waiting up to `wait_s` for a round to be published."""
+        followed = await self._follower.reading(request.scope)
+        rounds = followed.conference.rounds
         if request.wait_s > 0:
             with suppress(TimeoutError):
                 async with asyncio.timeout(min(request.wait_s, _MAX_WAIT_S)):
-                    await session.until(lambda: rounds.published >= request.published_round)
-        status = await session.read(lambda conference: RecordQueries(conference).status())
+                    await followed.until(lambda: rounds.published >= request.published_round)
+        status = await followed.read(lambda conference: RecordQueries(conference).status())
         return pb.GetStatusResponse(status=to_message(pb.Status, status))
 
     async def GetPlan(
         self, request: pb.GetPlanRequest, _: Any
     ) -> AsyncIterator[pb.GetPlanResponse]:
+        """Stream every station and its standing, as of the last published round."""
         plan = await (await self._follower.reading(request.scope)).read(Plan.of)
         for chunk in chunks(await asyncio.to_thread(plan.stations.pack)):
             yield pb.GetPlanResponse(stations_chunk=chunk)
@@ -109,7 +116,7 @@ class ConferenceServicer:
 
 
 def _convening(request: pb.SubmitRequest) -> SignedForm | None:
-    """A convening comes alone, with its basis."""
+    """Return the request's convening form, if any. It must be the only form, with its basis."""
     if (
         len(request.forms) == 1
         and request.attachments

@@ -1,4 +1,4 @@
-"""The conference service's tables."""
+"""The conference service's PostgreSQL tables: listings, participants and calculated rounds."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,9 +8,11 @@ from wavepact_api.conference.v1.conference_pb2 import Listing
 from wavepact_runtime.database import Pool
 
 DERIVED = ("conferences", "participants")
+"""The tables that a rebuild fills again from the ledger."""
 
 
 async def list_conference(pool: Pool, conference: Conference, keys: Mapping[str, str]) -> None:
+    """Store a conference's listing, and replace its participants by `keys` (key to holder)."""
     name, convening = conference.name, conference.convening
     async with pool.connection() as connection:
         # The update changes nothing, but makes two writers take turns.
@@ -28,6 +30,7 @@ async def list_conference(pool: Pool, conference: Conference, keys: Mapping[str,
 
 
 async def listings(pool: Pool, key: str, *, everything: bool) -> list[Listing]:
+    """Return the conferences that are public or admit this key, or with `everything` all."""
     async with pool.connection() as connection:
         found = await connection.execute(
             "SELECT name, title, public, holder FROM conferences"
@@ -42,6 +45,7 @@ async def listings(pool: Pool, key: str, *, everything: bool) -> list[Listing]:
 
 
 async def keep_results(pool: Pool, events: Sequence[RoundCalculated]) -> None:
+    """Store the digest of each calculated round's results, for the desk to publish."""
     async with pool.connection() as connection:
         for event in events:
             await connection.execute(
@@ -52,6 +56,10 @@ async def keep_results(pool: Pool, events: Sequence[RoundCalculated]) -> None:
 
 
 async def results_of(pool: Pool, conference: str, closing: str) -> str | None:
+    """Return the digest of a round's results, or None if they are not calculated yet.
+
+    `closing` is the leaf hash of the entry that closed the round.
+    """
     async with pool.connection() as connection:
         found = await connection.execute(
             "SELECT results FROM calculated_rounds WHERE conference = %s AND closing = %s",
