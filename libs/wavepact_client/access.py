@@ -1,4 +1,4 @@
-"""Finds the platform, the conference and the key, for commands and for programs alike."""
+"""The search for the platform, the conference and the key, for commands and programs alike."""
 
 import getpass
 import math
@@ -43,10 +43,15 @@ class ConferenceAccess:
     """
 
     conference: str | None = None
-    key_file: Path | None = None
+    """The conference's name, if it was given. `name` always has it."""
+    key_file: Path | str | None = None
+    """The private key's file. The last checkpoint seen is kept in a folder beside it."""
     server: str | None = None
+    """The platform's `HOST:PORT`. By default WAVEPACT_SERVER, or the local platform."""
     ledger_key: str | None = None
+    """The only ledger key to accept, if any."""
     timeout_s: float = 30.0
+    """How long each call keeps trying."""
 
     def __post_init__(self) -> None:
         if self.key_file:
@@ -100,24 +105,24 @@ class ConferenceAccess:
 
     def session(self) -> Session:
         """Open the conference for reading."""
-        return self._enter(partial(self.platform.open, self.name))
+        return self._open(partial(self.platform.open, self.name))
 
     def signatory(self) -> Signatory:
         """Open the conference for whoever holds the key, a delegation or the secretariat."""
-        return self._enter(partial(Signatory, self.platform.link, self.name, self.key))
+        return self._open(partial(Signatory, self.platform.link, self.name, self.key))
 
     def delegation(self) -> Delegation:
         """Open the conference as the delegation that holds the key."""
-        return self._enter(partial(self.platform.delegation, self.name, self.key))
+        return self._open(partial(self.platform.delegation, self.name, self.key))
 
     def secretariat(self) -> Secretariat:
         """Open the conference as its secretariat."""
-        return self._enter(partial(self.platform.secretariat, self.name, self.key))
+        return self._open(partial(self.platform.secretariat, self.name, self.key))
 
-    def _enter(self, session: Callable[[Witness], S]) -> S:
+    def _open(self, open_session: Callable[[Witness], S]) -> S:
         witness = self._witness()
         try:
-            return session(witness)
+            return open_session(witness)
         except (NotFound, AccessDenied) as error:
             # A log rolled back to before this key's admission gives no checkpoint to compare.
             # The message for a revoked key differs: it goes on after the conference's name.
@@ -130,11 +135,7 @@ class ConferenceAccess:
 
     def _witness(self) -> Witness:
         """Keep the last checkpoint beside the key file, so that it goes where the key goes."""
-        folder = (
-            self.key_file.with_name(f"{self.key_file.name}.seen")
-            if self.key_file
-            else home() / "seen"
-        )
+        folder = Path(f"{self.key_file}.seen") if self.key_file else home() / "seen"
         return Witness(
             folder / f"{conference_name(self.name)}.checkpoint", ledger_key=self.ledger_key
         )
@@ -172,7 +173,7 @@ def connect(
         _timeout_s(timeout_s),
     )
     try:
-        _ = access.platform.link.directory  # a wrong address or key file shows here
+        _ = access.platform.link.directory  # fail here if the address or key file is wrong
     except BaseException:
         access.close()
         raise

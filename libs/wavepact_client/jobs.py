@@ -1,4 +1,4 @@
-"""Long searches for a whole plan, which the platform runs and keeps."""
+"""Assignment jobs: long searches for a whole frequency plan, which the platform runs and keeps."""
 
 import secrets
 import time
@@ -22,15 +22,23 @@ _POLL_S = 0.3
 
 @dataclass(frozen=True, eq=False)
 class JobPlan:
-    """A checked plan. Both tables hold every station of the conference, in one order."""
+    """The plan that a job has found, after the platform has checked it.
+
+    Both tables hold every station of the conference, in the same order.
+    """
 
     job: Job
+    """The job's state when this plan was taken."""
     filed: StationTable
+    """The stations that the job started from."""
     planned: StationTable
-    """A station that could not be placed has no frequency."""
+    """The stations as planned. One that could not be placed has no frequency."""
 
     def changes(self, administration: str | None = None) -> list[Change]:
-        """Ready for `modify` or `propose`. Stations that could not be placed are left out."""
+        """Return the plan's changes, of one administration or all, for `modify` or `propose`.
+
+        Stations that could not be placed are left out.
+        """
         owners = self.filed.administration
         rows = [row for row, owner in enumerate(owners) if administration in (None, owner)]
         return [
@@ -41,7 +49,10 @@ class JobPlan:
 
 
 class Jobs:
-    """Those of the session's delegation; for the secretariat, everybody's."""
+    """The assignment jobs of a conference. A job changes nothing in the conference.
+
+    A delegation's session sees its own jobs, and the secretariat's sees everybody's.
+    """
 
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -50,10 +61,13 @@ class Jobs:
     def start(
         self, options: Options | None = None, *, size: int | None = None, request_id: str = ""
     ) -> Job:
-        """Plan the stations as they stand now, or after `size` entries.
+        """Start a search for a plan, and return the job without waiting for it.
 
-        Unless `options` set `movable`, a delegation moves its own stations and the secretariat
-        all. With a `request_id` of your own, starting again gives the same job.
+        Args:
+            options: The goal, the method and the limits. Unless they set `movable`, a delegation
+                moves its own stations and the secretariat all.
+            size: Plan the stations as they stood after this many entries, and not as they are now.
+            request_id: An id of your own. Starting again with the same id gives the same job.
         """
         request = pb.StartJobRequest(
             scope=self._session.scope,
@@ -64,38 +78,41 @@ class Jobs:
         return from_message(Job, self._stub.StartJob(request).job)
 
     def get(self, job_id: int) -> Job:
+        """Return a job's current state."""
         return from_message(Job, self._get(job_id).job)
 
     def all(self) -> list[Job]:
-        """The oldest first."""
+        """Return every job that the session may see, the oldest first."""
         reply = self._stub.ListJobs(pb.ListJobsRequest(scope=self._session.scope))
         return [from_message(Job, job) for job in reply.jobs]
 
     def watch(self, job_id: int) -> Iterator[Job]:
-        """The job now and whenever it has changed, until it has ended."""
-        yield (job := self.get(job_id))
+        """Yield a job's state now and after each change, until the job has ended."""
+        job = self.get(job_id)
+        yield job
         while not job.has_ended:
             time.sleep(_POLL_S)
             if (latest := self.get(job_id)) != job:
-                yield (job := latest)
+                job = latest
+                yield job
 
     def wait(self, job_id: int) -> Job:
-        """Until it is done, cancelled or has failed."""
+        """Wait until a job is done, cancelled or has failed, and return its last state."""
         *_, last = self.watch(job_id)
         return last
 
     def cancel(self, job_id: int) -> Job:
-        """A running job is `cancelling` until its best plan has been checked."""
+        """Stop a job and keep its best plan. It is `cancelling` until that plan is checked."""
         request = pb.CancelJobRequest(scope=self._session.scope, id=_number("the job", job_id))
         return from_message(Job, self._stub.CancelJob(request).job)
 
     def report(self, job_id: int) -> Report | None:
-        """What the plan achieves, once the search has ended with one."""
+        """Return what a job's plan achieves, or None unless the search has ended with a plan."""
         reply = self._get(job_id)
         return report_of(reply.report) if reply.HasField("report") else None
 
     def plan(self, job_id: int) -> JobPlan:
-        """The result, or the best plan so far. Refused while there is none."""
+        """Fetch a job's result, or its best plan so far. Raise Refusal while there is none."""
         request = pb.GetJobPlanRequest(scope=self._session.scope, id=_number("the job", job_id))
         replies = list(self._stub.GetJobPlan(request))
         job = from_message(Job, replies[0].job)

@@ -1,4 +1,4 @@
-"""A connection to a platform, and the way to its conferences."""
+"""A connection to a platform, on which conferences are listed, opened and convened."""
 
 import copy
 from collections.abc import Iterator
@@ -30,17 +30,25 @@ _IMPORT_S = 3_600.0
 
 
 class Platform:
-    """Calls are tried again through outages, until `deadline_s` has passed."""
+    """A connection to a platform's services. Use it in a `with` block, or call `close`.
+
+    A call is repeated through outages until its deadline, and then raises `Unreachable`.
+
+    Args:
+        address: The conference service's `HOST:PORT`.
+        credentials: A key or a bearer token. Without one, only public conferences can be read.
+        ca_file: The PEM file of the platform's certificate authority. Without it, TLS is not used.
+        deadline_s: How long each call keeps trying.
+    """
 
     def __init__(
         self,
         address: str,
         credentials: Credentials = None,
         *,
-        ca_file: Path | None = None,
+        ca_file: Path | str | None = None,
         deadline_s: float = DEFAULT_DEADLINE_S,
     ) -> None:
-        """`address` is the conference service's. Without a key, public conferences can be read."""
         self.link = ServiceChannels(
             address, credentials or SigningKey.generate(), ca_file, deadline_s
         )
@@ -52,23 +60,36 @@ class Platform:
         self.close()
 
     def close(self) -> None:
+        """Close the connections, which the sessions opened on this platform share."""
         self.link.close()
 
     def acting_as(self, credentials: Credentials) -> Self:
-        """The same connections, for another key or bearer token."""
-        twin = copy.copy(self)
-        twin.link = self._reached().acting_as(credentials)
-        return twin
+        """Return a `Platform` for another key or bearer token, on the same connections."""
+        other = copy.copy(self)
+        other.link = self._connected().acting_as(credentials)
+        return other
 
     def conferences(self) -> list[views.Listing]:
+        """Return the conferences that this connection's key may read, sorted by name."""
         found = self._desk().ListConferences(conference_pb2.ListConferencesRequest())
         return [from_message(views.Listing, listing) for listing in found.conferences]
 
     def open(self, name: str, witness: Witness | None = None) -> Session:
-        return Session(self._reached(), name, witness)
+        """Open a conference for reading.
+
+        Args:
+            name: The conference's name.
+            witness: Remembers the last checkpoint. The default forgets it when the session ends.
+
+        Raises:
+            NotFound: There is no such conference.
+            AccessDenied: The conference is not public, and this connection's key may not read it.
+        """
+        return Session(self._connected(), name, witness)
 
     def delegation(self, name: str, key: SigningKey, witness: Witness | None = None) -> Delegation:
-        delegation = Delegation(self._reached(), name, key, witness)
+        """Open a conference as the delegation that holds `key`, or raise AccessDenied."""
+        delegation = Delegation(self._connected(), name, key, witness)
         if delegation.signer == acts.SECRETARIAT:
             raise AccessDenied("this needs a delegation's key, and that is the secretariat's")
         return delegation
@@ -76,7 +97,8 @@ class Platform:
     def secretariat(
         self, name: str, key: SigningKey, witness: Witness | None = None
     ) -> Secretariat:
-        secretariat = Secretariat(self._reached(), name, key, witness)
+        """Open a conference as its secretariat, which holds `key`, or raise AccessDenied."""
+        secretariat = Secretariat(self._connected(), name, key, witness)
         if secretariat.signer != acts.SECRETARIAT:
             raise AccessDenied(
                 f"this needs the secretariat's key, and that is {secretariat.signer}'s"
@@ -92,7 +114,10 @@ class Platform:
         public: bool = False,
         simulated_time: bool = False,
     ) -> Form:
-        """The first form of a conference on this platform, not yet signed."""
+        """Build the unsigned first form of a conference, for a key that is held elsewhere.
+
+        The arguments are those of `convene`. Send the signed form with `send_convening`.
+        """
         act = checked(
             acts.Convene,
             title=title,
@@ -106,7 +131,7 @@ class Platform:
         return checked(Form, conference=name, signer=acts.SECRETARIAT, act=act)
 
     def send_convening(self, name: str, entry: bytes, basis: Basis | None = None) -> None:
-        """Hand in a signed convening. This connection's key must be an operator's."""
+        """Send a signed convening with the basis that it names. Only an operator may do so."""
         request = conference_pb2.SubmitRequest(
             conference=name, forms=[entry], attachments=[(basis or Basis.default()).to_bytes()]
         )
@@ -124,28 +149,45 @@ class Platform:
         public: bool = False,
         simulated_time: bool = False,
     ) -> Secretariat:
-        """`key` becomes the secretariat's. This connection's own key must be an operator's."""
+        """Start a conference, and open it as its secretariat. Only an operator may do so.
+
+        Args:
+            name: The conference's name, of a-z, 0-9 and hyphens.
+            key: The key that becomes the secretariat's. It need not be the operator's.
+            title: The title for reports.
+            basis: The technical basis, if not the default.
+            public: Let anybody read the conference.
+            simulated_time: Let the secretariat advance the date ahead of the calendar.
+
+        Raises:
+            AccessDenied: This connection's key is not an operator's.
+            Refusal: The name is taken, or the platform lacks the curves that the basis names.
+        """
         form = self.convening(
             name, title=title, basis=basis, public=public, simulated_time=simulated_time
         )
         self.send_convening(name, form.sign(key).to_bytes(), basis)
         return self.secretariat(name, key)
 
-    def import_bundle(self, path: Path) -> str:
-        """For an operator. The conference is read-only here until `Secretariat.hand_over`."""
+    def import_bundle(self, path: Path | str) -> str:
+        """Upload a conference.zip, and return the conference's name. Only an operator may do so.
+
+        Another installation's conference is read-only here until `Secretariat.hand_over`.
+        """
 
         def parts() -> Iterator[ImportRequest]:
-            with path.open("rb") as file:
+            with Path(path).open("rb") as file:
                 for chunk in iter(partial(file.read, CHUNK_BYTES), b""):
                     yield ImportRequest(chunk=chunk)
 
-        with Bundle(path):  # a missing or misshapen file is named here
+        with Bundle(path):  # report a missing or malformed file before the upload
             stub = LedgerServiceStub(self.link.channel("ledger"))
             return stub.Import(parts(), timeout=_IMPORT_S).conference
 
-    def _reached(self) -> ServiceChannels:
+    def _connected(self) -> ServiceChannels:
+        """Return the channels, once the platform has answered a first call."""
         _ = self.link.directory
         return self.link
 
     def _desk(self) -> ConferenceServiceStub:
-        return ConferenceServiceStub(self._reached().channel("conference"))
+        return ConferenceServiceStub(self._connected().channel("conference"))

@@ -1,7 +1,9 @@
-"""Advice from the assignment service. Nothing here signs or changes anything.
+"""Remedies and free channels from the assignment service. Nothing here signs or changes anything.
 
-best = find_remedies(poland, RemedyQuery(administration="POL", station="POL/0042")).items[0]
-poland.submit(best.act())
+To sign the best remedy for a station:
+
+    best = find_remedies(poland, RemedyQuery(administration="POL", station="POL/0042")).items[0]
+    poland.submit(best.act())
 """
 
 from collections.abc import Iterable
@@ -35,22 +37,39 @@ _AREAS_S = 90.0
 
 
 def find_remedies(session: Session, query: RemedyQuery) -> Remedies:
-    """Ranked modifications and packages for a collision, a station or two countries."""
+    """Find modifications and packages that clear collisions, the best first.
+
+    Args:
+        session: The conference.
+        query: Who asks, for which collisions, station or other country, and within what limits.
+    """
     request = pb.FindRemediesRequest(scope=session.scope, query=to_message(pb.RemedyQuery, query))
     is_long = not (query.brief or query.station or query.collisions)
-    timeout_s = session.link.deadline_s + _AREAS_S * is_long
+    timeout_s = session.link.deadline_s + (_AREAS_S if is_long else 0)
     return from_message(Remedies, _service(session).FindRemedies(request, timeout=timeout_s))
 
 
 def appraise(session: Session, draft: Draft, *, brief: bool = False) -> Remedy:
-    """What any draft would do and cost. Raises the Refusal that the desk would give."""
+    """Calculate what a modification or a package would clear, open and cost each party.
+
+    Args:
+        session: The conference.
+        draft: The changes and acceptances, such as a proposal's `draft`.
+        brief: Leave out the text and the service areas, which take most of the time.
+
+    Raises:
+        Refusal: The desk would refuse the draft.
+    """
     asked = to_message(compatibility_pb2.Draft, draft)
     request = pb.AppraiseRequest(scope=session.scope, draft=asked, brief=brief)
     return from_message(Remedy, _service(session).Appraise(request).remedy)
 
 
 def free_channels(session: Session, station: Station) -> list[FreeChannel]:
-    """The carriers that keep the site rules, the best first. The station need not be filed."""
+    """List the carriers that keep the site rules at a station's site, the best first.
+
+    The station need not be filed.
+    """
     asked = to_message(station_pb2.Station, station)
     reply = _service(session).ListChannels(
         pb.ListChannelsRequest(scope=session.scope, station=asked)
@@ -59,7 +78,7 @@ def free_channels(session: Session, station: Station) -> list[FreeChannel]:
 
 
 def with_frequencies(session: Session, stations: Iterable[Station]) -> StationTable:
-    """The stations of a filing, with a frequency chosen for each that has none."""
+    """Return the stations of a filing, with a frequency chosen for each that has none."""
     table = StationTable.of(stations)
     while len(blank := np.flatnonzero(table.frequency_khz == 0)):
         request = pb.ChooseFrequenciesRequest(scope=session.scope, stations=table.pack())

@@ -1,4 +1,4 @@
-"""The channels to a platform's services, and who is calling on them."""
+"""The gRPC channels to a platform's services."""
 
 import copy
 import time
@@ -17,8 +17,13 @@ _FIRST_CONTACT_S = 5.0
 
 
 class ServiceChannels:
+    """One caller's channels to a platform. Each is opened when it is first needed.
+
+    `address` is that of the conference service, which knows where the others are.
+    """
+
     def __init__(
-        self, address: str, credentials: Credentials, ca_file: Path | None, deadline_s: float
+        self, address: str, credentials: Credentials, ca_file: Path | str | None, deadline_s: float
     ) -> None:
         self._credentials, self._ca_file, self.deadline_s = credentials, ca_file, deadline_s
         self._shared = {"conference": Channel(address, ca_file=ca_file, deadline_s=deadline_s)}
@@ -26,12 +31,16 @@ class ServiceChannels:
 
     @cached_property
     def directory(self) -> GetDirectoryResponse:
-        """A wrong address shows here, and should not cost the whole deadline."""
+        """The services' addresses, and the keys of the ledger and the desk.
+
+        It is the first call made, and has a shorter deadline so that a wrong address fails soon.
+        """
         stub = ConferenceServiceStub(self.channel("conference"))
         timeout_s = max(min(self.deadline_s, _FIRST_CONTACT_S), self.deadline_s / 6)
         return stub.GetDirectory(GetDirectoryRequest(), timeout=timeout_s)
 
     def channel(self, service: str) -> Channel:
+        """Return the channel to a service, by name. Raise Unreachable if the platform lacks it."""
         if service not in self._own:
             if service not in self._shared:
                 if not (address := self.directory.addresses.get(service)):
@@ -43,7 +52,7 @@ class ServiceChannels:
         return self._own[service]
 
     def whole(self, call: Callable[..., Iterable[Reply]], request: object) -> list[Reply]:
-        """Every reply of a stream that ends. One that breaks half way is asked for again."""
+        """Collect all replies of a finite stream, starting again if it breaks half way."""
         end = time.monotonic() + self.deadline_s
         while True:
             replies: list[Reply] = []
@@ -56,11 +65,12 @@ class ServiceChannels:
                 return replies
 
     def acting_as(self, credentials: Credentials) -> Self:
-        """On the same connections."""
-        twin = copy.copy(self)
-        twin._credentials, twin._own = credentials, {}
-        return twin
+        """Return the channels for another caller, on the same connections."""
+        other = copy.copy(self)
+        other._credentials, other._own = credentials, {}
+        return other
 
     def close(self) -> None:
+        """Close every connection, also for the copies that `acting_as` made."""
         for channel in self._shared.values():
             channel.close()

@@ -1,4 +1,4 @@
-"""One conference, as anybody who may read it sees it."""
+"""Reading a live conference: its status, stations, collisions, agreements and log."""
 
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -36,39 +36,55 @@ _LONG_POLL_S = 10.0
 
 @dataclass(frozen=True, slots=True)
 class Receipt:
-    """The form is in the log. The client has checked the proof."""
+    """The evidence that a form is in the log. The client has checked its proof."""
 
     index: int
+    """The form's entry in the log, counted from 0."""
     round: int
-    """The round for which it counts."""
+    """The round for which the form counts."""
     late: bool
-    """It missed a round's close, and counts for the next."""
+    """Whether the form missed a round's close, and so counts for the next round."""
     proof: InclusionProof
-    """`str(proof)` is a .tlog-proof file that stands alone."""
+    """The proof of inclusion. `str(proof)` is a .tlog-proof file for `wavepact verify`."""
 
 
 class Session:
-    """Every answer reflects all that this session has seen or signed. Threads may share one."""
+    """A reader of one live conference. Get one from `connect(...).session()` or `Platform.open`.
+
+    Every answer reflects at least the entries that this session has seen or signed. Threads may
+    share a session. A method that gets a checkpoint from the ledger raises `HistoryAlarm` if it
+    does not extend the last one seen.
+    """
 
     def __init__(self, link: ServiceChannels, name: str, witness: Witness | None = None) -> None:
-        """Use `Platform.open`."""
         self.link, self.name, self.witness = link, name, witness or Witness()
         self.known_size = 0
+        """How many entries the log is known to have."""
         self.opened = self.status()
         """The status when the session began."""
 
     @property
     def scope(self) -> record_pb2.Scope:
+        """The part of each request that names the conference and the entries already seen."""
         return record_pb2.Scope(conference=self.name, min_size=self.known_size)
 
     def saw(self, size: int) -> None:
-        """Have later answers reflect this many entries: another session's receipt, say."""
+        """Make later answers reflect at least `size` entries.
+
+        To read what another session has just signed, pass its `receipt.index + 1`.
+        """
         self.known_size = max(self.known_size, size)
 
     def status(self) -> views.Status:
+        """Return the conference's current phase, rounds, keys and numbers of stations."""
         return self._status(conference_pb2.GetStatusRequest(scope=self.scope))
 
     def wait_for_results(self, round: int, timeout_s: float = 600) -> views.RoundView:
+        """Wait until a round's results are published, and return its figures.
+
+        Raises:
+            Unreachable: They were not published within `timeout_s` seconds.
+        """
         end = time.monotonic() + timeout_s
         while (left_s := end - time.monotonic()) > 0:
             wait_s = min(left_s, _LONG_POLL_S, self.link.deadline_s / 2)
@@ -82,10 +98,11 @@ class Session:
         raise Unreachable(f"the results of round {round} were not published in {timeout_s:g} s")
 
     def basis(self) -> Basis:
+        """Return the technical basis that the conference was convened with."""
         return self._basis
 
     def plan(self) -> Plan:
-        """As of the last published round."""
+        """Return every station with its standing in the Plan, as of the last published round."""
         replies = self.link.whole(
             self._desk.GetPlan, conference_pb2.GetPlanRequest(scope=self.scope)
         )
@@ -100,7 +117,17 @@ class Session:
         administration: str = "",
         ids: Iterable[str] | None = None,
     ) -> StationTable:
-        """Sorted by id, as they stand now, at a round's close, or after `size` entries."""
+        """Return the stations on file, sorted by id. By default they are as they stand now.
+
+        Args:
+            round: Take them as they stood when this round closed.
+            size: Take them as they stood after this many entries. `round` overrides it.
+            administration: Keep only the stations of this ITU symbol.
+            ids: Keep only the stations with these ids.
+
+        Raises:
+            NotFound: The round has not closed, or an id is not on file.
+        """
         if round is not None:
             closes = {one.number: one.closed for one in self.status().rounds}
             if (size := closes.get(round)) is None:
@@ -114,20 +141,26 @@ class Session:
         return StationTable.unpack(b"".join(reply.chunk for reply in replies))
 
     def station(self, station_id: str) -> Station:
+        """Return the current version of a station, such as "POL/0042", or raise NotFound."""
         return self.stations(ids=[station_id])[0]
 
     def search(self, query: views.StationQuery) -> views.Stations:
+        """Return a page of the stations that match a text, an owner or a range of frequencies."""
         asked = to_message(registry_pb2.StationQuery, query)
         request = registry_pb2.SearchStationsRequest(scope=self.scope, query=asked)
         return from_message(views.Stations, self._registry.SearchStations(request))
 
     def versions(self, station_id: str) -> list[views.VersionView]:
+        """Return every version of a station, the oldest first."""
         request = registry_pb2.ListVersionsRequest(scope=self.scope, station=station_id)
         versions = self._registry.ListVersions(request).versions
         return [from_message(views.VersionView, version) for version in versions]
 
     def collisions(self, query: views.CollisionQuery | None = None) -> views.Collisions:
-        """After the latest entry, and so ahead of the published results that `audit` gives."""
+        """Return a page of the collisions after the latest entry, the open and worst first.
+
+        These run ahead of the published results, which `audit` gives.
+        """
         asked = to_message(record_pb2.CollisionQuery, query or views.CollisionQuery())
         request = compatibility_pb2.ListCollisionsRequest(scope=self.scope, query=asked)
         return from_message(
@@ -135,23 +168,33 @@ class Session:
         )
 
     def audit(self, query: views.CollisionQuery | None = None) -> views.Collisions:
-        """Collisions as last published."""
+        """Return a page of the collisions as last published, the open and worst first."""
         asked = to_message(record_pb2.CollisionQuery, query or views.CollisionQuery())
         request = audit_pb2.ListCollisionsRequest(scope=self.scope, query=asked)
         return from_message(views.Collisions, self._audit.ListCollisions(request).collisions)
 
     def matrix(self) -> views.Matrix:
+        """Return the counts of open and cleared collisions by pair of administrations."""
         request = audit_pb2.GetMatrixRequest(scope=self.scope)
         return from_message(views.Matrix, self._audit.GetMatrix(request))
 
     def budget(self, interferer: str, victim: str) -> PathBudget:
+        """Return every step from an interferer's power to its nuisance field at a victim."""
         request = compatibility_pb2.GetBudgetRequest(
             scope=self.scope, interferer=interferer, victim=victim
         )
         return from_message(PathBudget, self._compatibility.GetBudget(request).budget)
 
     def try_draft(self, draft: views.Draft, *, usable: bool = True) -> views.Trial:
-        """What it would do. Raises the Refusal that the desk would give."""
+        """Calculate what a modification or a package would clear and open. Nothing is signed.
+
+        Args:
+            draft: The sender, the changes and, for a package, the other party and the acceptances.
+            usable: Also calculate the usable fields, which takes most of the time.
+
+        Raises:
+            Refusal: The desk would refuse the draft.
+        """
         [outcome] = self.try_drafts([draft], usable=usable)
         if isinstance(outcome, Refusal):
             raise outcome
@@ -160,7 +203,10 @@ class Session:
     def try_drafts(
         self, drafts: Sequence[views.Draft], *, usable: bool = True
     ) -> list[views.Trial | Refusal]:
-        """Each on its own, against the conference as it stands."""
+        """Try up to 1,000 drafts, each on its own against the conference as it stands.
+
+        A draft that the desk would refuse has the `Refusal` in its place in the result.
+        """
         asked = [to_message(compatibility_pb2.Draft, draft) for draft in drafts]
         request = compatibility_pb2.TryRequest(
             scope=self.scope, drafts=asked, skip_usable=not usable
@@ -173,19 +219,25 @@ class Session:
         ]
 
     def requests(self, query: views.RequestQuery | None = None) -> views.Requests:
-        """Proposals, agreements and notices under Article 4."""
+        """Return a page of the proposals, agreements and Article 4 notices, the oldest first."""
         asked = to_message(audit_pb2.RequestQuery, query or views.RequestQuery())
         request = audit_pb2.ListRequestsRequest(scope=self.scope, query=asked)
         return from_message(views.Requests, self._audit.ListRequests(request))
 
     def request(self, entry: int) -> views.RequestView:
-        """By its own entry, or by that of an answer to it."""
+        """Return a proposal or notice by its entry or that of an answer, or raise NotFound."""
         if not (found := self.requests(views.RequestQuery(entry=entry)).items):
             raise NotFound(f"entry {entry} is neither a proposal nor a notice")
         return found[0]
 
     def entries(self, start: int, stop: int, *, wait_s: float = 0) -> list[views.EntryView]:
-        """In plain words. If there is none at `start` yet, wait that long for one."""
+        """Return entries of the log, each described in plain words.
+
+        Args:
+            start: The index of the first entry.
+            stop: The index after the last. It may lie beyond the end of the log.
+            wait_s: How long to wait if there is no entry at `start` yet.
+        """
         found: list[views.EntryView] = []
         while (index := start + len(found)) < stop:
             request = audit_pb2.DescribeEntriesRequest(
@@ -198,7 +250,10 @@ class Session:
         return found
 
     def watch(self, start: int | None = None) -> Iterator[views.EntryView]:
-        """Every entry from `start`, or from now, as it comes. None is skipped or repeated."""
+        """Yield entries as they come, without end, from index `start` or else from now.
+
+        None is skipped or repeated.
+        """
         index = self.status().size if start is None else start
         wait_s = min(_LONG_POLL_S, self.link.deadline_s / 2)
         while True:
@@ -207,24 +262,31 @@ class Session:
                 yield entry
 
     def checkpoint(self) -> Checkpoint:
-        """The latest, checked against the last that the witness saw."""
+        """Return the ledger's latest checkpoint, checked against the last that the witness saw."""
         return self._observe(self._prove(old_sizes=[self.witness.size]))
 
     def proofs(self, indexes: Sequence[int]) -> list[InclusionProof]:
-        """Under one checkpoint, each with its entry, and checked."""
+        """Return checked inclusion proofs of these entries, all under one checkpoint.
+
+        Each proof holds its signed entry in `extra`.
+        """
         proofs = self._prove(indexes, [self.witness.size])
         checkpoint = self._observe(proofs)
-        return [_included(proofs, checkpoint, n, next(self._read(n, n + 1))) for n in indexes]
+        return [_checked_proof(proofs, checkpoint, n, next(self._read(n, n + 1))) for n in indexes]
 
     def attachment(self, digest: str) -> bytes:
+        """Fetch a file that a form names by its digest, and check it against that digest."""
         request = ledger_pb2.ReadAttachmentRequest(scope=self.scope, digest=digest)
         data = b"".join(r.chunk for r in self.link.whole(self._ledger.ReadAttachment, request))
         if digest_of(data) != digest:
             raise CheckFailed(f"the ledger gave another file for the attachment {digest}")
         return data
 
-    def export(self, path: Path) -> Checkpoint:
-        """Write conference.zip, up to the latest checkpoint."""
+    def export(self, path: Path | str) -> Checkpoint:
+        """Write the conference's bundle, a conference.zip, and return the checkpoint it ends at.
+
+        The file appears whole or not at all. Its folder must exist.
+        """
         checkpoint, digests = self.checkpoint(), dict[str, None]()
 
         def entries() -> Iterator[bytes]:
@@ -239,16 +301,30 @@ class Session:
         return checkpoint
 
     def send(self, form: SignedForm, attachments: Sequence[bytes] = ()) -> Receipt:
-        """Hand in a form that is signed already. Sending it again gives the same receipt."""
+        """Send a form that is signed already. Sending it again gives the same receipt.
+
+        Args:
+            form: The signed form.
+            attachments: The contents of the files that the form names by digest.
+
+        Raises:
+            Refusal: The desk refused the form, and nothing has changed.
+            InputError: The form is malformed.
+        """
         [answer] = self.send_all([form], attachments)
         if isinstance(answer, Refusal):
-            raise InputError(answer.sentence) if answer.code == "malformed" else answer
+            if answer.code == "malformed":
+                raise InputError(answer.sentence)
+            raise answer
         return answer
 
     def send_all(
         self, forms: Sequence[SignedForm], attachments: Sequence[bytes] = ()
     ) -> list[Receipt | Refusal]:
-        """Up to 1,000 at once. Each is taken or refused on its own, in order."""
+        """Send up to 1,000 signed forms, and return a receipt or a refusal for each.
+
+        Each is taken or refused on its own, in order.
+        """
         entries = [form.to_bytes() for form in forms]
         request = conference_pb2.SubmitRequest(
             conference=self.name,
@@ -261,13 +337,9 @@ class Session:
         answers: list[Receipt | Refusal] = []
         for entry, answer in zip(entries, reply.answers, strict=True):
             if checkpoint and answer.HasField("receipt"):
-                index, number, late = (
-                    answer.receipt.index,
-                    answer.receipt.round,
-                    answer.receipt.late,
-                )
-                proof = _included(reply.proofs, checkpoint, index, entry)
-                answers.append(Receipt(index, number, late, proof))
+                receipt = answer.receipt
+                proof = _checked_proof(reply.proofs, checkpoint, receipt.index, entry)
+                answers.append(Receipt(receipt.index, receipt.round, receipt.late, proof))
             else:
                 answers.append(Refusal(answer.refusal.code, answer.refusal.sentence))
         return answers
@@ -281,17 +353,14 @@ class Session:
     def _prove(
         self, indexes: Sequence[int] = (), old_sizes: Sequence[int] = ()
     ) -> record_pb2.Proofs:
-        # No least size: a log that has shrunk must show its checkpoint, which is the evidence.
+        # No `min_size`: a log that has shrunk must still give its checkpoint, as the evidence.
         scope = record_pb2.Scope(conference=self.name)
         request = ledger_pb2.ProveRequest(scope=scope, indexes=indexes, old_sizes=old_sizes)
         return self._ledger.Prove(request).proofs
 
     def _observe(self, proofs: record_pb2.Proofs) -> Checkpoint:
-        if (
-            not Checkpoint.parse(proofs.checkpoint)
-            .note.signatures[0]
-            .data.startswith(self._ledger_key.id)
-        ):
+        signature = Checkpoint.parse(proofs.checkpoint).note.signatures[0]
+        if not signature.data.startswith(self._ledger_key.id):
             self.status()  # the conference may have been handed over
         checkpoint = self.witness.observe(
             proofs, self._ledger_key, lambda sizes: self._prove((), sizes)
@@ -332,7 +401,7 @@ class Session:
         return CompatibilityServiceStub(self.link.channel("compatibility"))
 
 
-def _included(
+def _checked_proof(
     proofs: record_pb2.Proofs, checkpoint: Checkpoint, index: int, entry: bytes
 ) -> InclusionProof:
     hashes = tuple(proofs.inclusion[index].hashes)

@@ -16,7 +16,14 @@ def study(
     round: int | None = None,
     progress: Progress | None = None,
 ) -> R:
-    """On the stations as that round closed, or as of now. If `progress` raises, the work stops."""
+    """Run an analysis on a live conference's stations, and return its result.
+
+    Args:
+        session: The conference.
+        request: A request from `wavepact.analysis.models`. Its type decides the result's.
+        round: Take the stations as they stood when this round closed, and not as they are now.
+        progress: Called with the work done and the total. If it raises, the analysis stops.
+    """
     if round is not None and not 1 <= round < 2**63:
         raise InputError(f"the round is {round}; rounds count from 1")
     message = RunStudyRequest(scope=session.scope, round=round)

@@ -1,4 +1,4 @@
-"""Remembers a log's last checkpoint, and notices when a later one does not extend it."""
+"""The detection of a rewritten log, by checking each checkpoint against the last one seen."""
 
 import os
 import threading
@@ -13,9 +13,12 @@ from wavepact_api.common.v1.record_pb2 import Proofs
 
 
 class HistoryAlarm(CheckFailed):
-    """The ledger has shown two histories. The two checkpoints, which it signed, are the proof."""
+    """The error raised when the ledger has shown two histories that contradict each other.
 
-    def __init__(self, seen: Checkpoint, shown: Checkpoint, evidence: Path | None) -> None:
+    The checkpoints `seen` and `shown`, both signed by the ledger, are the proof.
+    """
+
+    def __init__(self, seen: Checkpoint, shown: Checkpoint, evidence: Path | str | None) -> None:
         kept = f"; both are kept in {evidence}" if evidence else ""
         super().__init__(
             f"ALARM: the history of {seen.origin} was rewritten, forked or rolled back: its "
@@ -25,30 +28,48 @@ class HistoryAlarm(CheckFailed):
 
 
 class Witness:
-    """Of one conference. With a file, its memory outlasts the process."""
+    """The memory of one conference's last checkpoint, which every later one must extend.
 
-    def __init__(self, file: Path | None = None, *, ledger_key: str | None = None) -> None:
-        """`ledger_key` pins the ledger's key. Without it, any key may extend the history seen."""
-        self._file, self._pinned, self._lock = file, ledger_key, threading.Lock()
+    Args:
+        file: Where to keep the checkpoint between runs. After an alarm, the two checkpoints are
+            saved beside it, with the suffix `.alarm`.
+        ledger_key: Accept only this ledger's key. Without it, any key may extend the history seen.
+    """
+
+    def __init__(self, file: Path | str | None = None, *, ledger_key: str | None = None) -> None:
+        self._file = Path(file) if file else None
+        self._pinned, self._lock = ledger_key, threading.Lock()
         self.checkpoint: Checkpoint | None = None
-        if file and file.exists():
-            self.checkpoint = Checkpoint.parse(file.read_text(encoding="utf-8"))
+        """The latest checkpoint seen, or None before the first."""
+        if self._file and self._file.exists():
+            self.checkpoint = Checkpoint.parse(self._file.read_text(encoding="utf-8"))
 
     @property
     def size(self) -> int:
+        """The number of entries under the latest checkpoint seen, or 0 before the first."""
         return self.checkpoint.size if self.checkpoint else 0
 
     def observe(
         self, proofs: Proofs, log: VerifierKey, prove: Callable[[Sequence[int]], Proofs]
     ) -> Checkpoint:
-        """Check a checkpoint, and return it. `prove` fetches consistency proofs from old sizes."""
+        """Check the checkpoint in a reply of the ledger, remember it, and return it.
+
+        Args:
+            proofs: The reply's checkpoint and consistency proofs.
+            log: The ledger's key.
+            prove: Fetches the latest checkpoint, with consistency proofs from the sizes given.
+
+        Raises:
+            HistoryAlarm: The checkpoint contradicts the last one seen.
+            CheckFailed: Its signature is wrong, or the ledger's key is not the pinned one.
+        """
         check_ledger_key(log, self._pinned)
         shown = Checkpoint.parse(proofs.checkpoint)
         shown.check(log)
         with self._lock:
             seen, latest = self.checkpoint, shown
             if seen and seen.size != shown.size and seen.size not in proofs.consistency:
-                # Another thread has moved on meanwhile. Both must lie under the latest.
+                # Another thread has seen a newer checkpoint. The latest must extend both.
                 proofs = prove([seen.size, shown.size])
                 latest = Checkpoint.parse(proofs.checkpoint)
                 latest.check(log)
@@ -68,7 +89,7 @@ class Witness:
         try:
             newer.check_extends(older, hashes)
         except CheckFailed:
-            evidence = self._file and self._file.with_suffix(".alarm")
+            evidence = self._file.with_suffix(".alarm") if self._file else None
             if evidence and not evidence.exists():
                 evidence.write_text(f"{older}\n{newer}", encoding="utf-8")
             raise HistoryAlarm(older, newer, evidence) from None

@@ -1,4 +1,4 @@
-"""How each administration came out of a conference, and scenarios compared over many seeds."""
+"""Each administration's outcome of a conference, and scenarios compared over many seeds."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -14,9 +14,10 @@ from wavepact.stations import administration_of
 
 @dataclass(frozen=True)
 class Outcome:
-    """A concession is a change or an acceptance in a signed agreement.
+    """One administration's figures at the end of a conference.
 
-    It is made by the owner of the changed station or of the victim, and won by the other party.
+    A concession is a change or an acceptance in a signed agreement. It is made by the owner of the
+    changed station or of the victim, and won by the other party.
     """
 
     in_plan_pct: float
@@ -30,14 +31,17 @@ FIGURES = tuple(field.name for field in fields(Outcome))
 
 @dataclass(frozen=True)
 class Run:
+    """The result of one simulation of one scenario."""
+
     scenario: str
+    """The scenario's title."""
     seed: int
     outcomes: dict[str, Outcome]
-    """By administration."""
+    """The outcome of each administration, by its symbol."""
 
 
 def outcomes(conference: RecordSource) -> dict[str, Outcome]:
-    """For each administration with stations, as of the last published round."""
+    """Return the outcome of each administration with stations, as of the last published round."""
     made, won = Counter[str](), Counter[str]()
     query = views.RequestQuery(kind="proposal", state="agreed")
     for agreement in all_pages(conference.requests, query):
@@ -60,16 +64,23 @@ def outcomes(conference: RecordSource) -> dict[str, Outcome]:
 
 
 def comparison(runs: Iterable[Run]) -> list[dict[str, object]]:
-    """A row for each administration and scenario: each figure's mean and standard deviation."""
+    """Return a row for each administration and scenario, with each figure's mean over the seeds.
+
+    The columns that end in `_sd` hold the standard deviations, or None for a single seed.
+    """
     grouped: dict[tuple[str, str], list[Outcome]] = defaultdict(list)
     for run in runs:
         for symbol, outcome in run.outcomes.items():
             grouped[symbol, run.scenario].append(outcome)
     rows = []
-    for (symbol, scenario), its in sorted(grouped.items(), key=lambda item: item[0][0]):
-        row: dict[str, object] = {"administration": symbol, "scenario": scenario, "seeds": len(its)}
+    for (symbol, scenario), seeds in sorted(grouped.items(), key=lambda item: item[0][0]):
+        row: dict[str, object] = {
+            "administration": symbol,
+            "scenario": scenario,
+            "seeds": len(seeds),
+        }
         for name in FIGURES:
-            values = [getattr(outcome, name) for outcome in its]
+            values = [getattr(outcome, name) for outcome in seeds]
             row[name] = round(fmean(values), 2)
             row[f"{name}_sd"] = round(stdev(map(float, values)), 2) if len(values) > 1 else None
         rows.append(row)

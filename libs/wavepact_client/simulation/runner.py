@@ -31,17 +31,20 @@ from wavepact_client.simulation.strategies import Strategy
 from wavepact_client.simulation.turn import Turn
 
 _MOST_COUNTERS = 6
-"""A longer chain of counter-proposals goes on in the next round."""
+"""The longest chain of counter-proposals in one turn. It goes on at the addressee's next turn."""
 
 
 class People(Protocol):
-    """Those who play some delegations themselves."""
+    """The link to the people who play some delegations of a simulation themselves."""
 
     def seat(self, conference: str, keys: Mapping[str, SigningKey]) -> None:
-        """Their requirements are filed. These are their keys."""
+        """Give the players their keys, by administration, once their stations are filed."""
 
     def have_finished(self, round: int) -> bool:
-        """Asked again and again, so it should wait a moment before it says no."""
+        """Return whether the players are done with this round.
+
+        It is called in a loop, so it should wait a moment before it returns False.
+        """
 
 
 @dataclass
@@ -62,9 +65,19 @@ def simulate(
     people: People | None = None,
     on_round: Callable[[views.RoundView], None] = lambda _: None,
 ) -> Secretariat:
-    """Hold a conference from its convening to the adoption of its Plan.
+    """Hold a simulated conference on a running platform, from convening to adoption.
 
-    `platform` is an operator's connection. Without a `name` the conference gets a new one.
+    Args:
+        platform: A connection with an operator's key.
+        stations: The stations to file. Each administration among them gets a delegation.
+        scenario: The basis, the rounds and the strategies. By default all cooperate for 5 rounds.
+        seed: Fixes the order of turns and the temperaments, and so the Plan.
+        name: The conference's name. By default a new one is made up.
+        people: The players, if the scenario leaves delegations to people.
+        on_round: Called with each round's figures when they are published.
+
+    Returns:
+        The secretariat's session, from which the record can be read or exported.
     """
     table, scenario = StationTable.of(stations), scenario or Scenario()
     scenario.check(set(table.administration))
@@ -77,20 +90,20 @@ def simulate(
         basis=scenario.basis,
         simulated_time=True,
     )
-    conductor = _Simulation(platform, secretariat, table, scenario, seed)
-    keys = conductor.admit()
+    simulation = _Simulation(platform, secretariat, table, scenario, seed)
+    keys = simulation.admit()
     for number in range(1, scenario.rounds + 1):
         secretariat.open_round(final=number == scenario.rounds)
         if number == 1:
-            conductor.file()
+            simulation.file()
             if people:
                 people.seat(secretariat.name, {s: keys[s] for s in sorted(scenario.people)})
         else:
-            conductor.negotiate(number)
+            simulation.negotiate(number)
             while people and not people.have_finished(number):
-                conductor.answer_people(number)
+                simulation.answer_people(number)
             if people:
-                conductor.answer_people(number)
+                simulation.answer_people(number)
         secretariat.close_round()
         on_round(secretariat.wait_for_results(number, 5 * platform.link.deadline_s))
     secretariat.adopt()
@@ -121,7 +134,7 @@ class _Simulation:
         self._table, self._scenario, self._seed = table, scenario, seed
         self._delegates: dict[str, _Delegate] = {}
         self._left_pending: set[int] = set()
-        self._advice: dict[int, Remedy] = {}
+        self._appraisals: dict[int, Remedy] = {}
 
     def admit(self) -> dict[str, SigningKey]:
         secretariat, table, scenario = self._secretariat, self._table, self._scenario
@@ -141,7 +154,10 @@ class _Simulation:
         return keys
 
     def file(self) -> None:
-        """Those who ask for frequencies go last, so that the choice heeds the others' stations."""
+        """File every delegation's stations.
+
+        Those who need frequencies chosen go last, so that the choice allows for all the others.
+        """
         table = self._table
         owners, filings = np.array(table.administration), []
         for symbol in self._order(1):
@@ -163,12 +179,12 @@ class _Simulation:
         for symbol in order:
             delegate = self._delegates[symbol]
             for proposal in self._turn(symbol, number).delegation.inbox():
-                self._take_up(proposal, number)
+                self._answer_listed(proposal, number)
             forms = iter(delegate.strategy.forms(self._turn(symbol, number)))
             while delegate.forms_left > 0 and (act := next(forms, None)):
                 receipt = self._sign(symbol, act)
                 if receipt and isinstance(act, acts.Propose):
-                    self._exchange(_as_sent(symbol, act, receipt), number)
+                    self._answer_chain(_as_sent(symbol, act, receipt), number)
                 delegate.delegation.saw(self._secretariat.known_size)
 
     def answer_people(self, number: int) -> None:
@@ -176,22 +192,22 @@ class _Simulation:
         for symbol in sorted(self._scenario.people):
             query = views.RequestQuery(sender=symbol, state="pending", limit=views.MAX_PAGE)
             for proposal in self._secretariat.requests(query).items:
-                self._take_up(proposal, number)
+                self._answer_listed(proposal, number)
 
-    def _take_up(self, listed: views.RequestView, number: int) -> None:
-        """An answer to an earlier one on the list may have made this proposal stale."""
+    def _answer_listed(self, listed: views.RequestView, number: int) -> None:
+        """Have a listed proposal answered, unless an earlier answer has made it stale."""
         if self._will_answer(listed):
             proposal = self._turn(listed.to[0], number).delegation.request(listed.entry)
             if proposal.state == "pending":
-                self._exchange(proposal, number)
+                self._answer_chain(proposal, number)
 
     def _will_answer(self, proposal: views.RequestView) -> bool:
         symbol = proposal.to[0]
-        is_put_off = symbol in self._scenario.people or proposal.entry in self._left_pending
-        return not is_put_off and self._delegates[symbol].forms_left > 0
+        is_deferred = symbol in self._scenario.people or proposal.entry in self._left_pending
+        return not is_deferred and self._delegates[symbol].forms_left > 0
 
-    def _exchange(self, proposal: views.RequestView, number: int) -> None:
-        """Let a proposal be answered, and any counter-proposal in its turn."""
+    def _answer_chain(self, proposal: views.RequestView, number: int) -> None:
+        """Have a proposal answered, and then each counter-proposal that follows."""
         for _ in range(_MOST_COUNTERS):
             if not self._will_answer(proposal):
                 return
@@ -210,7 +226,7 @@ class _Simulation:
             proposal = _as_sent(symbol, answer, receipt)
 
     def _sign(self, symbol: str, act: acts.Act) -> Receipt | None:
-        """None if a person's form came between, and the desk therefore refused this one."""
+        """Submit an act. Return None if it was refused because a player's form came first."""
         delegate = self._delegates[symbol]
         delegate.forms_left -= 1
         try:
@@ -220,9 +236,9 @@ class _Simulation:
                 raise
             return None
         self._secretariat.saw(receipt.index + 1)
-        # A proposal alters no station, so its addressee would be told what its sender was.
-        if isinstance(act, acts.Propose) and receipt.index in self._advice:
-            self._advice[receipt.index + 1] = self._advice.pop(receipt.index)
+        # A proposal alters no station, so its sender's appraisal holds for the addressee too.
+        if isinstance(act, acts.Propose) and receipt.index in self._appraisals:
+            self._appraisals[receipt.index + 1] = self._appraisals.pop(receipt.index)
         return receipt
 
     def _turn(self, symbol: str, number: int) -> Turn:
@@ -230,7 +246,7 @@ class _Simulation:
         delegate.delegation.saw(self._secretariat.known_size)
         rounds, stations = self._scenario.rounds, len(self._table)
         return Turn(
-            delegate.delegation, number, rounds, stations, delegate.temperament, self._advice
+            delegate.delegation, number, rounds, stations, delegate.temperament, self._appraisals
         )
 
     def _order(self, number: int) -> list[str]:
@@ -239,7 +255,7 @@ class _Simulation:
 
 
 def _as_sent(sender: str, act: acts.Propose, receipt: Receipt) -> views.RequestView:
-    """A proposal as its sender hands it over with the receipt, which spares asking the ledger."""
+    """Build the view of a proposal from its act and receipt, which saves a call to the ledger."""
     terms = {name: getattr(act, name) for name in acts.Propose.model_fields.keys() - {"kind", "to"}}
     return views.RequestView(
         entry=receipt.index,

@@ -39,21 +39,35 @@ class _File(BaseModel):
 
 @dataclass(frozen=True)
 class Scenario:
+    """The settings of a simulated conference. Build one, or `load` it from a TOML file."""
+
     title: str = ""
+    """The conference's title, which also names the scenario in a comparison."""
     rounds: int = 5
-    """Round 1, in which the requirements are filed, is one of them."""
+    """The number of rounds, including round 1, in which the stations are filed."""
     basis: Basis = field(default_factory=Basis.default)
+    """The technical basis."""
     default: Callable[[], Strategy] = Cooperative
+    """Makes the strategy of each delegation that `strategies` does not name."""
     strategies: Mapping[str, Callable[[], Strategy]] = field(default_factory=dict)
-    """By administration. Each is called once for a conference."""
+    """What makes each administration's strategy, such as its class. Called once per conference."""
     people: frozenset[str] = frozenset()
     """The administrations that people play."""
-    stations: tuple[Path, ...] = ()
-    """The station files that a scenario file names."""
+    stations: tuple[Path | str, ...] = ()
+    """The station files to use when no others are given."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "stations", tuple(map(Path, self.stations)))
 
     @classmethod
     def load(cls, path: Path | str) -> Self:
-        """From TOML. A strategy given as FILE.py:CLASS or MODULE:CLASS is imported, and so run."""
+        """Read a scenario from a TOML file. Paths in it are relative to that file.
+
+        A strategy given as `FILE.py:CLASS` or `MODULE:CLASS` is imported, which runs its code.
+
+        Raises:
+            InputError: The file is not a valid scenario, or a strategy cannot be loaded.
+        """
         path = Path(path)
         with path.open("rb") as file:
             data = file.read(_MAX_BYTES + 1)
@@ -66,15 +80,17 @@ class Scenario:
         except (ValueError, RecursionError) as error:
             raise InputError(f"{path}: a scenario is TOML in UTF-8: {error}") from None
         people = frozenset(s for s, choice in read.delegations.items() if choice == PERSON)
+        if isinstance(read.basis, Path):
+            basis = Basis.load(path.parent / read.basis)
+        else:
+            basis = Basis.default().override(read.basis, f"{path}: basis")
         return cls(
             title=read.title or path.stem,
             rounds=read.rounds,
-            basis=Basis.load(path.parent / read.basis)
-            if isinstance(read.basis, Path)
-            else Basis.default().override(read.basis, f"{path}: basis"),
-            default=_maker(read.default, path, "default"),
+            basis=basis,
+            default=_strategy_factory(read.default, path, "default"),
             strategies={
-                symbol: _maker(choice, path, f"delegations.{symbol}")
+                symbol: _strategy_factory(choice, path, f"delegations.{symbol}")
                 for symbol, choice in read.delegations.items()
                 if symbol not in people
             },
@@ -96,6 +112,7 @@ class Scenario:
         )
 
     def check(self, administrations: set[str]) -> None:
+        """Raise InputError unless the scenario can be run with these administrations' stations."""
         if not administrations:
             raise InputError("there are no stations to hold a conference on")
         if not 1 <= self.rounds <= MAX_ROUNDS:
@@ -107,10 +124,10 @@ class Scenario:
             )
 
 
-def _maker(choice: _Choice, path: Path, key: str) -> Callable[[], Strategy]:
+def _strategy_factory(choice: _Choice, path: Path, key: str) -> Callable[[], Strategy]:
     settings = {"strategy": choice} if isinstance(choice, str) else dict(choice)
     place = f"{path}: {key}"
-    kind = _strategy(str(settings.pop("strategy", "cooperative")), path.parent, place)
+    kind = _strategy_class(str(settings.pop("strategy", "cooperative")), path.parent, place)
     known = [each.name for each in dataclasses.fields(kind) if each.init]
     if unknown := settings.keys() - known:
         raise InputError(
@@ -121,12 +138,12 @@ def _maker(choice: _Choice, path: Path, key: str) -> Callable[[], Strategy]:
         checked = TypeAdapter(kind).validate_python(settings)
     except ValidationError as error:
         raise invalid(place, error) from None
-    except TypeError as error:  # it lacks a method
+    except TypeError as error:  # the class leaves an abstract method out
         raise InputError(f"{place}: {error}") from None
     return partial(kind, **{name: getattr(checked, name) for name in settings})
 
 
-def _strategy(name: str, folder: Path, place: str) -> type[Strategy]:
+def _strategy_class(name: str, folder: Path, place: str) -> type[Strategy]:
     if name in STRATEGIES:
         return STRATEGIES[name]
     source, _, attribute = name.rpartition(":")

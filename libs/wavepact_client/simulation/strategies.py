@@ -1,4 +1,4 @@
-"""How simulated delegations decide."""
+"""The strategies by which simulated delegations decide what to sign."""
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
@@ -20,113 +20,140 @@ from wavepact_client.simulation.turn import Turn
 Answer: TypeAlias = acts.Countersign | acts.Refuse | acts.Propose
 Db = Annotated[float, Field(ge=0, le=50)]
 
-_FEWEST_A_FORM, _MOST_A_FORM = 30, 400
-_STATIONS_FOR_EACH = 150
-"""Forms grow with the conference: by one collision for this many stations."""
+_MIN_COLLISIONS_PER_FORM, _MAX_COLLISIONS_PER_FORM = 30, 400
+_STATIONS_PER_COLLISION = 150
+"""A form covers one collision for this many stations in the conference."""
 _LARGE_PACKAGE = 100
-_CAUTION = 0.6
-"""One objection sinks a whole package, so a large one asks only this share of the partner."""
-_REASONS_A_FORM = 3
+_LARGE_PACKAGE_SHARE = 0.6
+"""The share of its own tolerance that a delegation asks of the partner in a large package.
+
+It asks for less because a single objection gets the whole package refused.
+"""
+_REASONS_PER_FORM = 3
 _MOST_COLLISIONS = 1_000
 _HIGHEST_ERP_DBW = 70.0
-_GENTLE: Final[tuple[Measure, ...]] = ("acceptance", "attenuation")
+_MILD_MEASURES: Final[tuple[Measure, ...]] = ("acceptance", "attenuation")
 
 
 @dataclass
 class Strategy(ABC):
-    """One instance plays one delegation. A scenario file can set any field."""
+    """The base class of a simulated delegation's behaviour.
+
+    Subclass it as a dataclass, and implement `forms` and `answer`. One instance plays one
+    delegation for a whole conference. A scenario file can set any field.
+    """
 
     forms_a_round: Annotated[int, Field(ge=0)] | None = None
-    """The most that the delegation can sign in a round, its answers included."""
+    """The most forms that the delegation signs in a round, answers included. None for no limit."""
 
     def requirements(self, stations: StationTable) -> StationTable:
-        """What it files in round 1."""
+        """Return the stations to file in round 1. By default they are those of the input."""
         return stations
 
     @abstractmethod
     def forms(self, turn: Turn) -> Iterable[acts.Act]:
-        """Its own moves. Each is signed, and answered if it is a proposal, before the next."""
+        """Yield the acts that the delegation signs in its turn, once in each round from round 2.
+
+        Each act is signed, and answered if it is a proposal, before the next is asked for.
+        """
 
     @abstractmethod
     def answer(self, turn: Turn, proposal: views.RequestView) -> Answer | None:
-        """None leaves the proposal pending until the next round.
+        """Decide on a proposal that is addressed to the delegation.
 
-        One that comes straight from a simulated delegation has no `text`; the ledger's copy has.
+        Args:
+            turn: The delegation's view of the conference.
+            proposal: The proposal. Its `text` is empty if it comes straight from a simulated
+                delegation; `turn.delegation.request(proposal.entry)` has the text.
+
+        Returns:
+            A countersignature, a refusal or a counter-proposal. None leaves the proposal pending
+            until the next round.
         """
 
 
 @dataclass
 class Cooperative(Strategy):
-    """Helps itself where that is cheap, then trades, and gives more as the end nears."""
+    """The default strategy: make cheap changes alone, then trade with the neighbours.
+
+    Its limits loosen evenly from round 2 to the final round.
+    """
 
     tolerance_db: Db = 0.2
-    """The burden that it accepts on a station when the talks begin."""
+    """The rise of a station's usable field that it accepts in round 2."""
     final_tolerance_db: Db = 1.5
+    """The rise that it accepts in the final round."""
     max_loss_db: Db = 0.5
-    """What it lets a change cost a station when the talks begin."""
+    """The most that a change may cost one of its stations in round 2."""
     final_max_loss_db: Db = 3.0
+    """The most that a change may cost in the final round."""
     unaided_loss_db: Db = 0.2
-    """A change this cheap that clears a station is made without asking anybody."""
+    """The loss up to which it clears a station by itself, without asking anybody."""
     wants_return: bool = False
-    """It bears a cost only in a package that clears some of its own collisions."""
-    _credit: dict[str, float] = field(default_factory=dict, init=False, repr=False)
+    """Whether it refuses a costly package that clears none of its own collisions."""
+    _partner_shares: dict[str, float] = field(default_factory=dict, init=False, repr=False)
     """What it believes each partner tolerates, as a share of what it tolerates itself."""
 
     def forms(self, turn: Turn) -> Iterator[acts.Act]:
-        collisions = _unspoken_for(turn)
+        """Yield cheap attenuations, then packages for each neighbour.
+
+        In the final round, add modifications for the stations that still lack an agreement.
+        """
+        collisions = _not_yet_proposed(turn)
         for remedy in self._unaided(turn, collisions, ("attenuation",), self.unaided_loss_db):
             cleared = {(e.interferer, e.victim) for e in remedy.effects if e.what == "clears"}
             collisions = [c for c in collisions if (c.interferer, c.victim) not in cleared]
             yield remedy.act()
 
-        owed, owing = defaultdict(list), defaultdict(list)
+        we_need, they_need = defaultdict(list), defaultdict(list)
         for one in collisions:
             if one.owed_to == turn.administration:
-                owing[administration_of(one.liable)].append(one)
+                they_need[administration_of(one.liable)].append(one)
             else:
-                owed[one.owed_to].append(one)
-        for partner, debts in sorted(owed.items()):
-            for batch in _batches(turn, debts):
-                offered = _in_return(batch, owing[partner])
-                if package := self._package(turn, partner, _named([*batch, *offered])):
+                we_need[one.owed_to].append(one)
+        for partner, ours in sorted(we_need.items()):
+            for batch in _batches(turn, ours):
+                offered = _in_return(batch, they_need[partner])
+                if package := self._package(turn, partner, _keys_of([*batch, *offered])):
                     yield package.act()
 
         if turn.is_final:
-            # Whatever has no signature now, pending or not, would keep a station out of the Plan.
-            for remedy in self._unaided(
-                turn, turn.collisions(), MEASURES, self._limits_db(turn)[1]
-            ):
+            # An open collision keeps a station out of the Plan, even if a proposal is pending.
+            _, max_loss_db = self._limits_db(turn)
+            for remedy in self._unaided(turn, turn.collisions(), MEASURES, max_loss_db):
                 yield remedy.act()
 
     def answer(self, turn: Turn, proposal: views.RequestView) -> Answer:
+        """Countersign a proposal within the limits. Otherwise counter it if possible, or refuse."""
         partner, remedy = proposal.sender, turn.appraise(proposal.draft)
         if proposal.counters is not None:
-            self._credit[partner] = max(0.8 * self._credit.get(partner, 1.0), 0.4)
+            self._partner_shares[partner] = max(0.8 * self._partner_shares.get(partner, 1.0), 0.4)
         if not (reasons := self.objections(turn, remedy)):
             return acts.Countersign(entry=proposal.entry, leaf=proposal.leaf)
-        more = len(reasons) - _REASONS_A_FORM
-        said = "; ".join(reasons[:_REASONS_A_FORM]) + (f"; and {more} more" if more > 0 else "")
+        reason_text = "; ".join(reasons[:_REASONS_PER_FORM])
+        if len(reasons) > _REASONS_PER_FORM:
+            reason_text += f"; and {len(reasons) - _REASONS_PER_FORM} more"
         if proposal.counters is None:
             asked = [effect for effect in remedy.effects if effect.what == "clears"]
-            debts = turn.collisions(partner) if self.wants_return else []
-            debts = [collision for collision in debts if collision.owed_to == partner]
-            named = _named([*asked, *debts[: len(asked)]])
+            ours = turn.collisions(partner) if self.wants_return else []
+            ours = [collision for collision in ours if collision.owed_to == partner]
+            named = _keys_of([*asked, *ours[: len(asked)]])
             if named and (counter := self._package(turn, partner, named)):
-                return counter.proposal(counters=proposal.entry, remarks=said)
-        return acts.Refuse(entry=proposal.entry, reason=said)
+                return counter.proposal(counters=proposal.entry, remarks=reason_text)
+        return acts.Refuse(entry=proposal.entry, reason=reason_text)
 
     def objections(self, turn: Turn, remedy: Remedy) -> list[str]:
-        """Why it would not sign a package. There are none against one that it would sign."""
+        """Return the reasons not to sign a package, as sentences. An empty list means consent."""
         tolerance_db, max_loss_db = self._limits_db(turn)
 
         def is_ours(station_id: str) -> bool:
             return administration_of(station_id) == turn.administration
 
-        favours = _favours(remedy, turn.administration)
+        needed = _needed_acceptances(remedy, turn.administration)
         burdens = [
             burden
             for burden in remedy.burdens
-            if is_ours(burden.victim) and (burden.interferer, burden.victim) not in favours
+            if is_ours(burden.victim) and (burden.interferer, burden.victim) not in needed
         ]
         reasons = [
             f"{b.interferer} would raise the usable field of {b.victim} by {b.rise_db:.2f} dB, "
@@ -161,11 +188,11 @@ class Cooperative(Strategy):
         measures: tuple[Measure, ...],
         max_loss_db: float,
     ) -> Iterator[Remedy]:
-        """Modifications that leave our stations needing nobody's agreement."""
+        """Yield modifications that leave our stations needing nobody's agreement."""
         for batch in _batches(turn, [c for c in collisions if c.owed_to != turn.administration]):
             if remedy := turn.remedy(
                 kind="modification",
-                collisions=_named(batch),
+                collisions=_keys_of(batch),
                 measures=measures,
                 max_loss_db=max_loss_db,
                 outright=True,
@@ -173,18 +200,18 @@ class Cooperative(Strategy):
                 yield remedy
 
     def _package(self, turn: Turn, partner: str, collisions: list[CollisionKey]) -> Remedy | None:
-        """One that it would sign itself."""
+        """Find a package for these collisions that the delegation would sign itself."""
         tolerance_db, max_loss_db = self._limits_db(turn)
-        caution = _CAUTION if len(collisions) > _LARGE_PACKAGE else 1.0
-        credit = min(self._credit.get(partner, 1.0), caution)
-        for measures in dict.fromkeys([_measures(turn), _GENTLE, ("acceptance",)]):
+        most_share = _LARGE_PACKAGE_SHARE if len(collisions) > _LARGE_PACKAGE else 1.0
+        share = min(self._partner_shares.get(partner, 1.0), most_share)
+        for measures in dict.fromkeys([_measures(turn), _MILD_MEASURES, ("acceptance",)]):
             remedy = turn.remedy(
                 kind="proposal",
                 other=partner,
                 collisions=collisions[:_MOST_COLLISIONS],
                 measures=measures,
                 tolerance_db=tolerance_db,
-                other_tolerance_db=tolerance_db * credit,
+                other_tolerance_db=tolerance_db * share,
                 max_loss_db=max_loss_db,
             )
             if remedy is None or not self.objections(turn, remedy):
@@ -192,7 +219,10 @@ class Cooperative(Strategy):
         return None
 
     def _limits_db(self, turn: Turn) -> tuple[float, float]:
-        """Its tolerance, which its temperament moves by a quarter either way; its greatest loss."""
+        """Return this round's tolerance and greatest loss.
+
+        The temperament moves the tolerance by up to a quarter either way.
+        """
         tolerance_db = self.tolerance_db + turn.pressure * (
             self.final_tolerance_db - self.tolerance_db
         )
@@ -202,7 +232,7 @@ class Cooperative(Strategy):
 
 @dataclass
 class Firm(Cooperative):
-    """Tolerates little, and wants something back."""
+    """A strategy with tight limits, which bears a cost only for something in return."""
 
     tolerance_db: Db = 0.05
     final_tolerance_db: Db = 0.3
@@ -213,18 +243,20 @@ class Firm(Cooperative):
 
 @dataclass
 class ShortHanded(Cooperative):
-    """Means well, but can sign only a few forms a round."""
+    """A cooperative strategy that can sign only a few forms a round."""
 
     forms_a_round: Annotated[int, Field(ge=0)] | None = 3
 
 
 @dataclass
 class OverFiling(Cooperative):
-    """Files more power than it needs, to have something to give away."""
+    """A cooperative strategy that files more power than it needs, in order to concede it later."""
 
     excess_db: Db = 6.0
+    """The power that it adds to each station."""
 
     def requirements(self, stations: StationTable) -> StationTable:
+        """Return the stations with `excess_db` more power, but no more than 70 dBW."""
         greatest_dbw = np.fmax(stations.erp_dbw, np.fmax(stations.erp_h_dbw, stations.erp_v_dbw))
         added_db = np.minimum(self.excess_db, _HIGHEST_ERP_DBW - greatest_dbw)
         names = "erp_dbw", "erp_h_dbw", "erp_v_dbw"
@@ -245,8 +277,11 @@ STRATEGIES: Final[dict[str, type[Strategy]]] = {
 }
 
 
-def _favours(remedy: Remedy, administration: str) -> set[tuple[str, str]]:
-    """Acceptances that our own liable victims need, of no more than they have chosen to bear."""
+def _needed_acceptances(remedy: Remedy, administration: str) -> set[tuple[str, str]]:
+    """Return the pairs whose acceptance is no burden, because our own liable victim needs it.
+
+    The level accepted must not exceed the one that the victim has chosen to bear.
+    """
     accepted = {(a.interferer, a.victim): a.nuisance_cdb / 100 for a in remedy.draft.acceptances}
     moved = {c.station for c in remedy.concessions if "frequency" in c.measures}
     return {
@@ -260,12 +295,12 @@ def _favours(remedy: Remedy, administration: str) -> set[tuple[str, str]]:
 
 
 def _measures(turn: Turn) -> tuple[Measure, ...]:
-    """Nobody offers to rebuild or retune a station in the first round of talks."""
-    return MEASURES if turn.pressure > 0 else _GENTLE
+    """Return the measures to try. Round 2 has only acceptances and attenuation, unless final."""
+    return MEASURES if turn.pressure > 0 else _MILD_MEASURES
 
 
-def _unspoken_for(turn: Turn) -> list[views.Collision]:
-    """The open collisions, but for those of stations that our unanswered proposals name."""
+def _not_yet_proposed(turn: Turn) -> list[views.Collision]:
+    """Return the open collisions, without those of stations that our pending proposals name."""
     if not (collisions := turn.collisions()):
         return []
     query = views.RequestQuery(sender=turn.administration, state="pending", limit=views.MAX_PAGE)
@@ -275,11 +310,12 @@ def _unspoken_for(turn: Turn) -> list[views.Collision]:
 
 
 def _batches(turn: Turn, collisions: list[views.Collision]) -> Iterator[list[views.Collision]]:
-    """About a form's worth each, with all of one liable station's together."""
-    size = min(max(turn.stations // _STATIONS_FOR_EACH, _FEWEST_A_FORM), _MOST_A_FORM)
+    """Split collisions into batches for one form each, keeping a liable station's together."""
+    size = turn.stations // _STATIONS_PER_COLLISION
+    size = min(max(size, _MIN_COLLISIONS_PER_FORM), _MAX_COLLISIONS_PER_FORM)
     batch: list[views.Collision] = []
-    for _, its in groupby(sorted(collisions, key=lambda c: c.liable), lambda c: c.liable):
-        batch += its
+    for _, group in groupby(sorted(collisions, key=lambda c: c.liable), lambda c: c.liable):
+        batch += group
         if len(batch) >= size:
             yield batch[:_MOST_COLLISIONS]
             batch = []
@@ -287,13 +323,19 @@ def _batches(turn: Turn, collisions: list[views.Collision]) -> Iterator[list[vie
         yield batch
 
 
-def _in_return(asked: list[views.Collision], owing: list[views.Collision]) -> list[views.Collision]:
-    """Take as many of the partner's collisions as we ask it to settle, the nearest first."""
+def _in_return(
+    asked: list[views.Collision], they_need: list[views.Collision]
+) -> list[views.Collision]:
+    """Remove and return as many of the partner's collisions as we ask it to settle.
+
+    Those that share stations with `asked` come first.
+    """
     stations = {station for c in asked for station in (c.interferer, c.victim)}
-    owing.sort(key=lambda c: (-len(stations & {c.interferer, c.victim}), c.liable))
-    offered, owing[:] = owing[: len(asked)], owing[len(asked) :]
+    they_need.sort(key=lambda c: (-len(stations & {c.interferer, c.victim}), c.liable))
+    offered = they_need[: len(asked)]
+    del they_need[: len(asked)]
     return offered
 
 
-def _named(pairs: Iterable[views.Collision | views.Effect]) -> list[CollisionKey]:
+def _keys_of(pairs: Iterable[views.Collision | views.Effect]) -> list[CollisionKey]:
     return [CollisionKey(interferer=pair.interferer, victim=pair.victim) for pair in pairs]

@@ -12,37 +12,49 @@ from wavepact_client.signatory import checked
 
 @dataclass(frozen=True)
 class Turn:
+    """A simulated delegation's view of the conference, given to its `Strategy` when it must act."""
+
     delegation: Delegation
-    """For reading. Forms are signed by returning or yielding them."""
+    """The delegation's session, for reading. A strategy signs by returning or yielding acts."""
     round: int
+    """The number of the open round."""
     rounds: int
+    """The number of rounds in the conference."""
     stations: int
-    """In the whole conference."""
+    """The number of stations in the whole conference."""
     temperament: float
-    """From 0 to 1, fixed for each delegation by the seed."""
+    """A number from 0 to 1 that the seed fixes for each delegation, to vary its behaviour."""
     advice: dict[int, Remedy] = field(default_factory=dict, repr=False)
-    """The last remedy found, under the size of the log for which it holds."""
+    """A cache of the last remedy found, keyed by the size of the log for which it holds."""
 
     @property
     def administration(self) -> str:
+        """The delegation's ITU symbol."""
         return self.delegation.administration
 
     @property
     def is_final(self) -> bool:
+        """Whether this is the last round."""
         return self.round == self.rounds
 
     @property
     def pressure(self) -> float:
-        """0 in round 2, where the talks begin, rising to 1 in the final round."""
+        """How near the end is: 0 in round 2, where the talks begin, and 1 in the final round."""
         return (self.round - 2) / (self.rounds - 2) if self.rounds > 2 else 1.0
 
     def collisions(self, other: str = "") -> list[views.Collision]:
-        """The open ones with a station of ours at either end, the worst first."""
+        """Return the delegation's open collisions, or only those with `other`, the worst first."""
         query = views.CollisionQuery(administration=self.administration, other=other, state="open")
         return list(all_pages(self.delegation.collisions, query))
 
     def remedy(self, **fields: Any) -> Remedy | None:
-        """The best, in brief, for these fields of a `RemedyQuery`."""
+        """Find the best remedy for the delegation, or None if there is none within the limits.
+
+        The remedy is brief: it has no text and no service areas.
+
+        Args:
+            **fields: Fields of a `RemedyQuery`, such as `kind`, `other` and `max_loss_db`.
+        """
         query = checked(
             RemedyQuery, administration=self.administration, limit=1, brief=True, **fields
         )
@@ -53,9 +65,12 @@ class Turn:
         return found
 
     def appraise(self, draft: views.Draft) -> Remedy:
+        """Calculate what a draft would clear, open and cost, without text or service areas.
+
+        Raises:
+            Refusal: The desk would refuse the draft.
+        """
         known = self.advice.get(self.delegation.known_size)
-        return (
-            known
-            if known and known.draft == draft
-            else appraise(self.delegation, draft, brief=True)
-        )
+        if known and known.draft == draft:
+            return known
+        return appraise(self.delegation, draft, brief=True)
