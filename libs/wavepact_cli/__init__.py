@@ -1,3 +1,3 @@
-"""The command line, and the supervisor of a local platform."""
+"""The `wavepact` command line."""
 
 import wavepact  # noqa: F401 (keeps the names of earlier releases importable)

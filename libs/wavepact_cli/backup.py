@@ -1,6 +1,6 @@
-"""A backup: a bundle for each conference, a list of their checkpoints, and perhaps the secrets.
+"""Backups: a bundle for each conference, a list of their checkpoints, and optionally the keys.
 
-It holds nothing of PostgreSQL's, so any later release can read it into any database.
+A backup holds no database dump, so any later release can read it into any database.
 """
 
 import os
@@ -29,13 +29,22 @@ class _Contents(BaseModel, extra="forbid"):
 
 
 def list_logs(platform: Platform) -> ListLogsResponse:
-    """Every conference, by the ledger's own word. For an operator."""
+    """Ask the ledger for every conference's size, and which logs lack entries. For operators."""
     return LedgerServiceStub(platform.link.channel("ledger")).ListLogs(ListLogsRequest())
 
 
 class Backup:
-    def __init__(self, folder: Path) -> None:
-        """Opens a backup, and checks each bundle. One may have been replaced by a later one."""
+    """A backup folder, whose bundles are all verified when it is opened.
+
+    A bundle may have been replaced by a later one, as long as it extends the listed checkpoint.
+
+    Raises:
+        InputError: The folder is not a backup.
+        CheckFailed: A bundle does not verify.
+    """
+
+    def __init__(self, folder: Path | str) -> None:
+        folder = Path(folder)
         self._folder, listing = folder, folder / _CONTENTS
         if not listing.is_file():
             raise InputError(f"{folder} is not a backup: it has no {_CONTENTS}")
@@ -44,7 +53,9 @@ class Backup:
         except ValidationError as error:
             raise unreadable(str(listing), error) from None
         self.bundles = {name: folder / f"{name}.zip" for name in contents.checkpoints}
+        """The bundle's file for each conference."""
         self.sizes: dict[str, int] = {}
+        """The number of entries in each conference's bundle."""
         for name, bundle in self.bundles.items():
             try:
                 pins = Pins(checkpoints=[Checkpoint.parse(contents.checkpoints[name])])
@@ -53,8 +64,12 @@ class Backup:
                 raise CheckFailed(f"{bundle}: {error}") from None
 
     @classmethod
-    def make(cls, platform: Platform, folder: Path, secrets: Secrets | None) -> Self:
-        """The folder appears whole or not at all, and only its owner can open it."""
+    def make(cls, platform: Platform, folder: Path | str, secrets: Secrets | None) -> Self:
+        """Back up every conference into a new or empty folder, with the keys of `secrets`, if any.
+
+        The folder appears whole or not at all, and only its owner can open it.
+        """
+        folder = Path(folder)
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise InputError(f"{folder} exists; a backup needs a new or empty folder")
         names, folder = sorted(list_logs(platform).sizes), folder.resolve()
@@ -77,16 +92,16 @@ class Backup:
         return cls(folder)
 
     def install_keys(self, secrets: Secrets) -> None:
-        """Into an installation that has none yet. One that has keys keeps them."""
+        """Copy the backup's keys into an installation that has none. Existing keys are kept."""
         own = Secrets(self._folder / "secrets")
         if own.trust_file.exists() and not secrets.trust_file.exists():
             _copy_keys(own, secrets)
 
 
 def _copy_keys(source: Secrets, target: Secrets) -> None:
-    """Passwords stay behind: they belong to the servers, and can be made again."""
+    """Copy the keys and the trust file. Passwords belong to the servers, and can be made again."""
     target.directory.mkdir(mode=0o700, exist_ok=True)
-    # The trust file comes last, so that an interrupted copy is taken up again.
+    # The trust file comes last, so that an interrupted copy is repeated.
     for path in (*source.directory.glob("*.key"), source.trust_file):
         write_private(target.directory / path.name, path.read_text())
 

@@ -1,4 +1,4 @@
-"""Every command: where it lives under `commands` (a function or a Typer group), and its summary."""
+"""The list of commands, each with its place under `commands` and its one-line summary."""
 
 SECTIONS: dict[str, dict[str, tuple[str, str]]] = {
     "Simulate": {

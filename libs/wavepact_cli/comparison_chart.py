@@ -1,4 +1,4 @@
-"""Scenarios side by side for one administration."""
+"""The chart that compares scenarios for one administration."""
 
 import io
 from collections.abc import Sequence
@@ -20,6 +20,7 @@ _PANELS = {
 
 
 def chart_png(administration: str, runs: Sequence[Run]) -> bytes:
+    """Draw an administration's outcomes as a PNG, with a row per scenario and a dot per seed."""
     runs = [run for run in runs if administration in run.outcomes]
     scenarios = list(dict.fromkeys(run.scenario for run in runs))
     ours = [run.outcomes[administration] for run in runs]
@@ -30,10 +31,10 @@ def chart_png(administration: str, runs: Sequence[Run]) -> bytes:
         panels = figure.subplots(1, len(_PANELS), sharey=True)
         for axes, (name, title) in zip(panels, _PANELS.items(), strict=True):
             for place, scenario in enumerate(scenarios):
-                its = [run.outcomes[administration] for run in runs if run.scenario == scenario]
-                values = [getattr(outcome, name) for outcome in its]
+                seeds = [run.outcomes[administration] for run in runs if run.scenario == scenario]
+                values = [getattr(outcome, name) for outcome in seeds]
                 # Each seed has a line of its own, so that equal results do not hide each other.
-                heights = [place + 0.5 * ((k + 0.5) / len(its) - 0.5) for k in range(len(its))]
+                heights = [place + 0.5 * ((k + 0.5) / len(seeds) - 0.5) for k in range(len(seeds))]
                 axes.plot(values, heights, "o", color=style.BLUE, alpha=0.6, ms=4, clip_on=False)
                 axes.plot(fmean(values), place, "|", color=style.INK, ms=22, mew=1.5, clip_on=False)
             if name.startswith("concessions"):

@@ -31,23 +31,28 @@ _SETTABLE = sorted(
 
 @dataclass(frozen=True)
 class Edits:
+    """The values of --set, --attenuate, --withdraw and --withdraw-missing, as they were typed."""
+
     settings: Sequence[str] | None = None
     sectors: Sequence[str] | None = None
     withdrawals: Sequence[str] | None = None
     withdraw_missing: bool = False
 
     def changes(
-        self, session: Session, owners: Sequence[str], file: Path | None, options: ReadOptions
+        self, session: Session, owners: Sequence[str], file: Path | str | None, options: ReadOptions
     ) -> list[Change]:
-        """What the file and then the options make of the stations of `owners` as they stand."""
+        """Return the changes that the file, and then these options, make to the stations on file.
+
+        The file may hold only stations of the administrations in `owners`.
+        """
         old: dict[str, Station | None] = {}
         new: dict[str, Station | None] = {}
         if file:
             reading = load_reading(file, options)
             named = {*reading.stations.administration, *(n.administration for n in reading.notices)}
-            if strangers := named - set(owners):
+            if foreign := named - set(owners):
                 raise InputError(
-                    f"{file} holds stations of {min(strangers)}; "
+                    f"{file} holds stations of {min(foreign)}; "
                     f"accepted here are those of {' and '.join(owners)}"
                 )
             current = {s.id: s for owner in named for s in session.stations(administration=owner)}
@@ -55,7 +60,7 @@ class Edits:
             old = {change.station_id: change.before for change in found}
             new = {change.station_id: change.after for change in found}
 
-        def standing(station_id: str) -> Station:
+        def latest(station_id: str) -> Station:
             if station_id not in new:
                 old[station_id] = new[station_id] = session.station(station_id)
             if (station := new[station_id]) is None:
@@ -68,13 +73,13 @@ class Edits:
                 raise InputError(f"--set {shorten(text)}: write it as POL/0042:erp_dbw=37")
             fields.setdefault(match[1], {})[match[2]] = match[3]
         for station_id, values in fields.items():
-            new[station_id] = _with_fields(standing(station_id), values)
+            new[station_id] = _with_fields(latest(station_id), values)
         for text in self.sectors or ():
             if not (match := _SECTOR.fullmatch(text)):
                 raise InputError(f"--attenuate {shorten(text)}: write it as POL/0042:6@200-240")
-            new[match[1]] = _attenuated(standing(match[1]), *map(float, match.groups()[1:]))
+            new[match[1]] = _attenuated(latest(match[1]), *map(float, match.groups()[1:]))
         for station_id in self.withdrawals or ():
-            standing(station_id)
+            latest(station_id)
             new[station_id] = None
         return [
             Change(

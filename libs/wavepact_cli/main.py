@@ -11,6 +11,7 @@ _MODULES = {name: module for section in SECTIONS.values() for name, (module, _) 
 
 
 def overview() -> str:
+    """Return the text of `wavepact --help`, which lists the commands by section."""
     lines = ["Usage: wavepact COMMAND [ARGUMENTS]", "", "Run a broadcast frequency conference."]
     for title, section in SECTIONS.items():
         lines += ["", f"{title}:"]
@@ -61,5 +62,6 @@ def _dispatch(name: str, arguments: list[str]) -> None:
 
 
 def main() -> None:
+    """Run the command in `sys.argv`, and exit with its status."""
     gc.set_threshold(100_000)  # large plans are many small objects without cycles
     sys.exit(run(sys.argv[1:]))

@@ -14,21 +14,22 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def note(message: str) -> None:
-    """Progress, for a person."""
+    """Print progress or advice to standard error."""
     print(message, file=sys.stderr, flush=True)
 
 
 def warn(message: str) -> None:
+    """Print a warning to standard error."""
     note(f"warning: {message}")
 
 
 def print_json(data: object) -> None:
-    """Dataclasses and pydantic models are welcome. NaN and infinities become null."""
+    """Print data as JSON, dataclasses and pydantic models too. NaN and infinities become null."""
     print(json.dumps(to_jsonable_python(data, inf_nan_mode="null"), indent=2, ensure_ascii=False))
 
 
 def print_rows(rows: Sequence[Mapping[str, object]], as_json: bool = False) -> None:
-    """Rows with the same keys, as an aligned table or as a JSON list."""
+    """Print rows that have the same keys, as an aligned table or as a JSON list."""
     if as_json:
         print_json(rows)
         return
@@ -41,7 +42,7 @@ def print_rows(rows: Sequence[Mapping[str, object]], as_json: bool = False) -> N
 
 
 def print_fields(fields: Mapping[str, object], as_json: bool = False) -> None:
-    """One record, a field to a line or as a JSON object."""
+    """Print one record, with a line for each field or as a JSON object."""
     if as_json:
         print_json(fields)
         return
@@ -51,5 +52,6 @@ def print_fields(fields: Mapping[str, object], as_json: bool = False) -> None:
 
 
 def print_lines(lines: Iterable[str]) -> None:
+    """Print lines, with control characters replaced by spaces."""
     for line in lines:
         print(printable(line))

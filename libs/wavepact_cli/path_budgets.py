@@ -6,7 +6,7 @@ _FIELD = "dB(µV/m)"
 
 
 def budget_text(budget: PathBudget) -> str:
-    """Steps that do not apply are left out."""
+    """Lay out a path's budget as lines of text. Steps that do not apply are left out."""
     sea = f"%, {'warm' if budget.warm_sea else 'cold'}" if budget.sea_share else "%"
     height = "m, assumed" if budget.heff_assumed else "m"
     lines = [
@@ -23,7 +23,8 @@ def budget_text(budget: PathBudget) -> str:
         ("steady", budget.median_dbuv_m, budget.steady_ratio_db),
         ("tropospheric", budget.tropospheric_dbuv_m, budget.tropospheric_ratio_db),
     )
-    lines += ["", f"{'':<26}{'Field':>9}{'Ratio':>9}{'Sum':>9}"] if budget.governing else []
+    if budget.governing:
+        lines += ["", f"{'':<26}{'Field':>9}{'Ratio':>9}{'Sum':>9}"]
     for case, field, ratio in cases:
         if field is not None and ratio is not None:
             mark = "  governs" if case == budget.governing else ""
@@ -40,6 +41,7 @@ def budget_text(budget: PathBudget) -> str:
 
 
 def explanation_text(explanation: Explanation) -> str:
+    """Lay out a path's budget, the victim's usable field, and why the pair collides or not."""
     verdict = "A collision" if explanation.collides else "No collision"
     lines = [
         budget_text(explanation.budget),

@@ -24,15 +24,25 @@ from wavepact_platform.local import LocalPlatform
 
 @dataclass(frozen=True)
 class SimulationPlatform:
+    """The options that say where a simulation runs: on `server`, or on a temporary platform."""
+
     server: str | None = None
-    operator_key: Path | None = None
+    operator_key: Path | str | None = None
     timeout_s: float = 120.0
     workers: int = 1
-    curves: Path | None = None
+    curves: Path | str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("operator_key", "curves"):
+            if path := getattr(self, name):
+                object.__setattr__(self, name, Path(path))
 
     @contextmanager
     def opened(self, *, portal: bool = False) -> Iterator[tuple[Platform, Connection]]:
-        """The operator's connection to the platform that was named, or to a temporary one."""
+        """Connect as an operator, to `server` or to a platform that lasts for the `with` block.
+
+        Yield the client and the platform's addresses. `portal` gives a temporary platform a portal.
+        """
         with ExitStack() as stack:
             if self.server:
                 connection = find_platform(self.server)
@@ -40,8 +50,8 @@ class SimulationPlatform:
                 output.note("Starting PostgreSQL, NATS and the services…")
                 local = LocalPlatform(portal=portal, workers=self.workers, curves=self.curves)
                 connection = stack.enter_context(local).connection
-            own_key_file = connection.operator_key_file
-            if not (key_file := (self.server and self.operator_key) or own_key_file):
+            given_key_file = self.operator_key if self.server else None
+            if not (key_file := given_key_file or connection.operator_key_file):
                 raise InputError(f"convening on {self.server} needs --operator-key")
             platform = Platform(
                 connection.address,
@@ -51,7 +61,7 @@ class SimulationPlatform:
             )
             yield stack.enter_context(platform), connection
 
-    def scenario(self, path: Path | None, rounds: int | None) -> Scenario:
+    def scenario(self, path: Path | str | None, rounds: int | None) -> Scenario:
         """Load a scenario file, or the default, with this platform's curves and these rounds."""
         scenario = Scenario.load_or_default(path).on_curves(self.curves)
         return dataclasses.replace(scenario, rounds=rounds or scenario.rounds)
@@ -92,8 +102,13 @@ takes_simulation_platform = option_group(
 )
 
 
-def stations_of(scenario: Scenario, files: Sequence[Path], options: ReadOptions) -> StationTable:
-    """Of these files, or else of the scenario's, or else the built-in example."""
+def stations_of(
+    scenario: Scenario, files: Sequence[Path | str], options: ReadOptions
+) -> StationTable:
+    """Load the stations of `files`, or else of the scenario's files, or else the example.
+
+    Raise InputError if the scenario cannot be run with them.
+    """
     paths = files or scenario.stations
     stations = load_stations(paths, options) if paths else example()
     scenario.check(set(stations.administration))

@@ -1,4 +1,4 @@
-"""Commands of the audit read a bundle if they are given one, and else a live conference."""
+"""The source of an audit command: a bundle if one is given, or else the live conference."""
 
 import re
 from pathlib import Path
@@ -24,12 +24,16 @@ BeaconsFile = Annotated[
 ]
 
 
-def open_source(bundle: Path | None, seat: ConferenceAccess) -> RecordSource:
+def open_source(bundle: Path | str | None, seat: ConferenceAccess) -> RecordSource:
+    """Open and verify a bundle, or without one open the live conference that `seat` names."""
     return Archive(bundle_in(bundle), Pins(seat.ledger_key)) if bundle else seat.session()
 
 
 def chosen_administration(source: RecordSource, seat: ConferenceAccess, given: str | None) -> str:
-    """Empty for all."""
+    """Return the symbol that --administration selects, or "" for all.
+
+    If the option is not given, a delegation's key selects its own administration.
+    """
     status = source.status()
     if given is None:
         own = seat.key.public if seat.key_file else None
@@ -41,6 +45,7 @@ def chosen_administration(source: RecordSource, seat: ConferenceAccess, given: s
 
 
 def pair_of(text: str, option: str) -> tuple[str, str]:
+    """Split INTERFERER,VICTIM into two station ids. `option` is named in the error message."""
     if not (match := re.fullmatch(r"([A-Z]{1,3}/.+?), ?([A-Z]{1,3}/.+)", text)):
         raise InputError(f"{option} {shorten(text)}: write INTERFERER,VICTIM as in POL/1,CZE/7")
     return match[1], match[2]

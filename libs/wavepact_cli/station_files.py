@@ -40,7 +40,7 @@ reads_stations = option_group(
 )
 
 
-def load_reading(path: Path, options: ReadOptions = _DEFAULTS) -> Reading:
+def load_reading(path: Path | str, options: ReadOptions = _DEFAULTS) -> Reading:
     """Read one file, and print its warnings and skipped rows."""
     reading = read_stations(path, options)
     for warning in several_files.warnings_of(reading):
@@ -53,8 +53,8 @@ def load_stations(paths: Sequence[Path | str], options: ReadOptions = _DEFAULTS)
     return several_files.read_station_files(paths, options, output.warn)
 
 
-def load_current(path: Path, reading: Reading, options: ReadOptions) -> dict[str, Station]:
-    """The earlier stations in `path` of the administrations that `reading` speaks for, by id."""
+def load_current(path: Path | str, reading: Reading, options: ReadOptions) -> dict[str, Station]:
+    """Return by id the stations in `path` of the administrations that occur in `reading`."""
     symbols = {*reading.stations.administration, *(n.administration for n in reading.notices)}
     earlier = read_stations(path, ReadOptions(administration=options.administration)).stations
     return {station.id: station for station in earlier if station.administration in symbols}

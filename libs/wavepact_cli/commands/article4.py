@@ -1,3 +1,5 @@
+"""`wavepact article4`: the notices that change the Plan after its adoption."""
+
 from typing import Annotated
 
 import typer
@@ -5,6 +7,7 @@ import typer
 from wavepact.audit import views
 from wavepact.audit.archive import all_pages
 from wavepact.procedure import acts
+from wavepact.wording import plural
 from wavepact_cli import output
 from wavepact_cli.connection import takes_conference_access
 from wavepact_cli.signing import Signing, signs
@@ -23,20 +26,20 @@ Notice = Annotated[int, typer.Argument(min=0, help="The notice's entry.")]
 @app.command()
 @takes_conference_access
 def circular(
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     bundle: BundleFile = None,
     everything: Annotated[bool, typer.Option("--all", help="Settled notices too.")] = False,
     as_json: output.Json = False,
 ) -> None:
-    """The pending notices, who was asked, and how far their days have run."""
-    source = open_source(bundle, seat)
+    """List the pending notices, who was asked about each, and when their answers are due."""
+    source = open_source(bundle, access)
     query = views.RequestQuery(kind="notice", state="" if everything else "pending")
     notices: list[views.RequestView] = list(all_pages(source.requests, query))
     if as_json:
         output.print_json(notices)
         return
     today = source.status().today
-    print(f"Circular of {today}: {len(notices)} notice{'s' * (len(notices) != 1)}.")
+    print(f"Circular of {today}: {len(notices)} {plural(len(notices), 'notice')}.")
     for notice in notices:
         print(f"\nNotice {notice.entry} of {notice.sender} ({notice.state})")
         output.print_lines(notice.text[1:])
@@ -62,12 +65,12 @@ def circular(
 @signs
 def ask_listing(
     notice: Notice,
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     signing: Signing,
     reason: Annotated[str, typer.Option(help="Why the change concerns you.")] = "",
 ) -> None:
     """Join those who must be asked. Your own period starts today."""
-    signing.submit(seat.delegation(), checked(acts.AskListing, entry=notice, reason=reason))
+    signing.submit(access.delegation(), checked(acts.AskListing, entry=notice, reason=reason))
 
 
 @app.command()
@@ -76,8 +79,10 @@ def ask_listing(
 def ask_information(
     notice: Notice,
     question: Annotated[str, typer.Option(help="What you need to know.")],
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     signing: Signing,
 ) -> None:
     """Ask the sender for more information, which extends your period."""
-    signing.submit(seat.delegation(), checked(acts.AskInformation, entry=notice, question=question))
+    signing.submit(
+        access.delegation(), checked(acts.AskInformation, entry=notice, question=question)
+    )

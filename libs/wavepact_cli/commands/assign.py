@@ -1,3 +1,5 @@
+"""`wavepact assign`: frequency assignment for station files and benchmark instances."""
+
 import signal
 import threading
 from collections import Counter
@@ -138,31 +140,31 @@ def assign(
     stations = load_stations([file], reading)
     stations_bytes(format_of(out), stations[:1])  # refuse a bad format before the search
     with _interruptible() as interrupted:
-        tell = _ProgressPrinter()
+        show_progress = _ProgressPrinter()
         result = planning.assign(
             stations,
             Calculator.load(basis, curves),
             options,
             start=load_stations([start]) if start else None,
-            on_progress=lambda progress: tell(progress.fraction, progress.summary),
+            on_progress=lambda progress: show_progress(progress.fraction, progress.summary),
             should_stop=interrupted,
         )
     write_stations(out, result.stations)
     _print_report(result.report, result.stations, as_json)
-    _conclude(result.report.goal, len(stations) - result.report.after.assigned)
+    _fail_if_unplaced(result.report.goal, len(stations) - result.report.after.assigned)
 
 
 def _assign_instance(
     file: Path, out: Path, options: Options, demands: bool, highest: int | None, as_json: bool
 ) -> None:
     rows_bytes(format_of(out), _COLUMNS, [])  # refuse a bad format before the search
-    instance, tell = read_instance(file, demands=demands), _ProgressPrinter()
+    instance, show_progress = read_instance(file, demands=demands), _ProgressPrinter()
     with _interruptible() as interrupted:
         solution = solve_instance(
             instance,
             options,
             highest_channel=highest,
-            listener=lambda fraction, _, summary: tell(fraction, summary),
+            listener=lambda fraction, _, summary: show_progress(fraction, summary),
             should_stop=interrupted,
         )
     write_rows(out, _COLUMNS, solution.rows)
@@ -181,10 +183,10 @@ def _assign_instance(
     else:
         output.print_fields(fields | _bound_fields(solution.bound))
         _print_sentences("Blocked", solution.blocked)
-    _conclude(solution.goal, len(solution.rows) - len(used))
+    _fail_if_unplaced(solution.goal, len(solution.rows) - len(used))
 
 
-def _conclude(goal: Goal, missing: int) -> None:
+def _fail_if_unplaced(goal: Goal, missing: int) -> None:
     if missing and goal is not Goal.MOST_PLACED:
         raise CheckFailed(f"{missing:,} could not be placed; the plan for the others was written")
 
@@ -218,7 +220,7 @@ def _bound_fields(bound: Bound | None) -> dict[str, object]:
         return {}
     return {
         "bound": f"at least {bound.at_least:,} {bound.measure}",
-        "optimal": bound.optimal or "not proved",
+        "optimal": True if bound.optimal else "not proved",
     }
 
 
@@ -245,7 +247,7 @@ class _ProgressPrinter:
 
 @contextmanager
 def _interruptible() -> Iterator[Callable[[], bool]]:
-    """The first Ctrl-C asks the search to stop, and the second ends the command."""
+    """Yield a function that tells whether Ctrl-C was pressed. A second Ctrl-C ends the command."""
     asked = threading.Event()
     if threading.current_thread() is not threading.main_thread():
         yield asked.is_set

@@ -1,3 +1,5 @@
+"""`wavepact audit`: the published history of collisions."""
+
 from collections import Counter
 from itertools import islice
 from typing import Annotated
@@ -7,6 +9,7 @@ import typer
 from wavepact.audit import views
 from wavepact.audit.archive import all_pages
 from wavepact.audit.narration import entry_lines, narrate, recovery_warnings
+from wavepact.wording import counted
 from wavepact_cli import output
 from wavepact_cli.connection import takes_conference_access
 from wavepact_cli.sources import BundleFile, open_source, pair_of
@@ -16,7 +19,7 @@ from wavepact_client.signatory import checked
 
 @takes_conference_access
 def audit(
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     bundle: BundleFile = None,
     station: Annotated[str, typer.Option(help="The collisions of this station.")] = "",
     collision: Annotated[
@@ -38,7 +41,7 @@ def audit(
     limit: Annotated[int | None, typer.Option(min=0, help="At most this many.")] = None,
     as_json: output.Json = False,
 ) -> None:
-    """When each collision opened, at what level, what cleared it, and who signed.
+    """Show when each collision opened, at what level, what cleared it, and who signed.
 
     This covers the published rounds. A bundle is verified as it is opened.
     """
@@ -57,7 +60,7 @@ def audit(
         reason=reason,
         history=True,
     )
-    source = open_source(bundle, seat)
+    source = open_source(bundle, access)
     for warning in recovery_warnings(source.status()):
         output.warn(warning)
     found: list[views.Collision] = list(islice(all_pages(source.audit, query), limit))
@@ -69,4 +72,5 @@ def audit(
     output.print_lines(line for each in found for line in narrate(each))
     counts = Counter(each.reason or "open" for each in found)
     ways = ", ".join(f"{count:,} {way}" for way, count in counts.most_common())
-    print(f"{len(found):,} collision{'s' * (len(found) != 1)}{': ' * bool(found)}{ways}.")
+    total = counted(len(found), "collision")
+    print(f"{total}: {ways}." if found else f"{total}.")

@@ -1,3 +1,5 @@
+"""`wavepact certificate`: a file that proves one collision's history or one agreement."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -15,7 +17,7 @@ from wavepact_client.access import ConferenceAccess
 @takes_conference_access
 def certificate(
     out: Annotated[Path, typer.Option(help="The file to write, in JSON.")],
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     bundle: BundleFile = None,
     collision: Annotated[str | None, typer.Option(metavar="INTERFERER,VICTIM")] = None,
     agreement: Annotated[
@@ -23,13 +25,16 @@ def certificate(
     ] = None,
     as_json: output.Json = False,
 ) -> None:
-    """Save the signed texts, their rendering and their proofs. `wavepact verify` checks it."""
+    """Save the signed entries behind one collision or agreement, with their proofs.
+
+    The file also gives each entry in plain words. `wavepact verify` checks it.
+    """
     if collision and agreement is None:
         made = Certificate.of_collision(
-            open_source(bundle, seat), *pair_of(collision, "--collision")
+            open_source(bundle, access), *pair_of(collision, "--collision")
         )
     elif agreement is not None and not collision:
-        made = Certificate.of_agreement(open_source(bundle, seat), agreement)
+        made = Certificate.of_agreement(open_source(bundle, access), agreement)
     else:
         raise InputError("give either --collision or --agreement")
     write_atomically(out, made.to_bytes())

@@ -1,3 +1,5 @@
+"""`wavepact check`: the faults and warnings of station files."""
+
 from collections import Counter
 from pathlib import Path
 from typing import Annotated
@@ -15,6 +17,7 @@ from wavepact.formats import (
     requested_changes,
 )
 from wavepact.stations.describe import describe_change
+from wavepact.wording import counted
 from wavepact_cli import output
 from wavepact_cli.station_files import StationFiles, load_current, reads_stations
 
@@ -37,7 +40,7 @@ def check(
         for report in reports:
             print(*report.as_lines(), sep="\n")
     if any(report.refused for report in reports):
-        raise CheckFailed(f"{_counted(sum(len(each.faults) for each in reports), 'fault')} found")
+        raise CheckFailed(f"{counted(sum(len(each.faults) for each in reports), 'fault')} found")
     if strict and any(report.warnings or report.faults for report in reports):
         raise CheckFailed("there are warnings, and --strict accepts none")
 
@@ -84,12 +87,12 @@ class _Report:
         lines = [f"fault: {fault}" for fault in self.faults]
         lines += [f"warning: {warning}" for warning in self.warnings]
         lines += [f"{each.station_id}: {'; '.join(_phrases(each))}" for each in self.changes or ()]
-        counts = [_counted(len(self.faults), "fault"), _counted(len(self.warnings), "warning")]
+        counts = [counted(len(self.faults), "fault"), counted(len(self.warnings), "warning")]
         if self.changes is not None:
-            counts.append(_counted(len(self.changes), "change"))
+            counts.append(counted(len(self.changes), "change"))
         if self.reading:
             counts.insert(
-                0, f"{_counted(len(self.reading.stations), 'station')} ({self.reading.layout})"
+                0, f"{counted(len(self.reading.stations), 'station')} ({self.reading.layout})"
             )
         return [*lines, f"{self.file}: {', '.join(counts)}"]
 
@@ -98,7 +101,3 @@ def _phrases(change: RequestedChange) -> list[str]:
     if change.before and change.after:
         return describe_change(change.before, change.after)
     return ["added" if change.after else "withdrawn"]
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

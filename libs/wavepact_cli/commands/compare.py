@@ -1,3 +1,5 @@
+"""`wavepact compare`: scenarios simulated over many seeds."""
+
 from dataclasses import astuple
 from pathlib import Path
 from typing import Annotated
@@ -22,7 +24,7 @@ def compare(
         list[Path], typer.Argument(metavar="SCENARIO...", help="Scenario files, in TOML.")
     ],
     options: ReadOptions,
-    venue: SimulationPlatform,
+    host: SimulationPlatform,
     files: Annotated[
         list[Path] | None,
         typer.Option("--stations", help="A station file, in place of the scenarios' own."),
@@ -42,15 +44,15 @@ def compare(
     """
     studies = {}
     for path in scenario_files:
-        scenario = venue.scenario(path, rounds)
+        scenario = host.scenario(path, rounds)
         if scenario.people:
-            raise InputError(f"{path}: a comparison has no place for a person")
+            raise InputError(f"{path}: a comparison cannot have a delegation that a person plays")
         if scenario.title in studies:
             raise InputError(f"{path}: another scenario has the title {scenario.title!r}")
         studies[scenario.title] = scenario, stations_of(scenario, files or (), options)
     out.mkdir(parents=True, exist_ok=True)
     runs: list[Run] = []
-    with venue.opened() as (platform, _):
+    with host.opened() as (platform, _):
         for title, (scenario, stations) in studies.items():
             for seed in range(seeds):
                 output.note(f"Run {len(runs) + 1} of {seeds * len(studies)}: {title}, seed {seed}")

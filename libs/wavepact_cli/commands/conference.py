@@ -1,3 +1,5 @@
+"""`wavepact conference`: the secretariat's commands, and a conference's status."""
+
 import datetime
 import re
 from dataclasses import replace
@@ -28,7 +30,7 @@ _SECONDS = {"s": 1, "m": 60, "h": 3_600, "d": 86_400}
 @takes_conference_access
 def convene(
     name: Annotated[str, typer.Argument(help="Of a-z, 0-9 and -.")],
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     title: Annotated[str, typer.Option(help="For reports.")] = "",
     basis: BasisFile = None,
     curves: CurvesFile = None,
@@ -44,10 +46,10 @@ def convene(
     """Start a conference. The key given by --key becomes the secretariat's."""
     from wavepact.compatibility.calculator import load_basis  # it loads the compiler
 
-    operator_key = operator_key or seat.connection.operator_key_file or seat.key_file
-    secretariat = replace(seat, key_file=operator_key).platform.convene(
+    key_file = operator_key or access.connection.operator_key_file or access.key_file
+    secretariat = replace(access, key_file=key_file).platform.convene(
         name,
-        seat.key,
+        access.key,
         title=title,
         basis=load_basis(basis, curves)[0],
         public=public,
@@ -60,16 +62,16 @@ def convene(
 
 @app.command("list")
 @takes_conference_access
-def list_conferences(seat: ConferenceAccess, as_json: output.Json = False) -> None:
-    """The conferences that this key may read."""
-    output.print_rows([one.model_dump() for one in seat.platform.conferences()], as_json)
+def list_conferences(access: ConferenceAccess, as_json: output.Json = False) -> None:
+    """List the conferences that this key may read."""
+    output.print_rows([one.model_dump() for one in access.platform.conferences()], as_json)
 
 
 @app.command()
 @takes_conference_access
-def show(seat: ConferenceAccess, as_json: output.Json = False) -> None:
-    """Where the conference stands, and its rounds."""
-    status = seat.session().opened
+def show(access: ConferenceAccess, as_json: output.Json = False) -> None:
+    """Show the conference's phase, its stations and its rounds."""
+    status = access.session().opened
     if as_json:
         output.print_json(status)
         return
@@ -87,12 +89,12 @@ def show(seat: ConferenceAccess, as_json: output.Json = False) -> None:
 def admit(
     administration: Annotated[str, typer.Argument(help="Its ITU symbol.")],
     public_key: str,
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     signing: Signing,
 ) -> None:
     """Admit an administration. A second key for one is a recovery, which every audit flags."""
     act = checked(acts.Admit, administration=administration.upper(), key=public_key)
-    signing.submit(seat.secretariat(), act)
+    signing.submit(access.secretariat(), act)
 
 
 @app.command()
@@ -100,10 +102,10 @@ def admit(
 @signs
 @reads_stations
 def protect(
-    files: StationFiles, options: ReadOptions, seat: ConferenceAccess, signing: Signing
+    files: StationFiles, options: ReadOptions, access: ConferenceAccess, signing: Signing
 ) -> None:
     """File the protected stations of an earlier plan, before any others."""
-    stations, secretariat = load_stations(files, options), seat.secretariat()
+    stations, secretariat = load_stations(files, options), access.secretariat()
     signing.confirmed(
         filing_text("The secretariat", stations), lambda: secretariat.protect(stations)
     )
@@ -113,7 +115,7 @@ def protect(
 @takes_conference_access
 @signs
 def open_round(
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     signing: Signing,
     deadline: Annotated[
         str | None,
@@ -122,7 +124,7 @@ def open_round(
     final: Annotated[bool, typer.Option("--final", help="This is the last round.")] = False,
 ) -> None:
     """Open the next round."""
-    secretariat, moment = seat.secretariat(), _moment(deadline) if deadline else None
+    secretariat, moment = access.secretariat(), _moment(deadline) if deadline else None
     act = checked(acts.OpenRound, round=secretariat.opened.round, deadline=moment, final=final)
     signing.submit(secretariat, act)
 
@@ -130,9 +132,9 @@ def open_round(
 @app.command()
 @takes_conference_access
 @signs
-def close(seat: ConferenceAccess, signing: Signing) -> None:
+def close(access: ConferenceAccess, signing: Signing) -> None:
     """Close the open round now, and wait for its results."""
-    secretariat = seat.secretariat()
+    secretariat = access.secretariat()
     number = secretariat.opened.round
     signing.submit(secretariat, acts.CloseRound(round=number))
     one = secretariat.wait_for_results(number)
@@ -144,9 +146,9 @@ def close(seat: ConferenceAccess, signing: Signing) -> None:
 @app.command()
 @takes_conference_access
 @signs
-def adopt(seat: ConferenceAccess, signing: Signing) -> None:
+def adopt(access: ConferenceAccess, signing: Signing) -> None:
     """Adopt the Plan, on the results of the final round."""
-    signing.submit(seat.secretariat(), acts.Adopt())
+    signing.submit(access.secretariat(), acts.Adopt())
 
 
 @app.command()
@@ -154,11 +156,11 @@ def adopt(seat: ConferenceAccess, signing: Signing) -> None:
 @signs
 def clock(
     date: Annotated[str, typer.Argument(help="As 2027-03-01, or in days from the clock, as 100d.")],
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     signing: Signing,
 ) -> None:
     """Advance the date. The desk does this by itself, unless time is simulated."""
-    secretariat, day = seat.secretariat(), date
+    secretariat, day = access.secretariat(), date
     if match := re.fullmatch(r"\+?(\d{1,5})d?", date):
         day = str(secretariat.opened.today + datetime.timedelta(int(match[1])))
     signing.submit(secretariat, checked(acts.AdvanceClock, date=day))
@@ -174,15 +176,17 @@ def _moment(text: str) -> datetime.datetime:
     return moment if moment.tzinfo else moment.replace(tzinfo=datetime.UTC)
 
 
+def _round_state(one: views.RoundView) -> str:
+    if one.closed is None:
+        return "open"
+    return "closed" if one.published is None else "published"
+
+
 def _round_row(one: views.RoundView) -> dict[str, object]:
     return {
         "round": one.number,
-        "state": "open"
-        if one.closed is None
-        else "closed"
-        if one.published is None
-        else "published",
-        "deadline": one.deadline and f"{one.deadline:%F %T} UTC",
+        "state": _round_state(one),
+        "deadline": f"{one.deadline:%F %T} UTC" if one.deadline else None,
         "final": one.final,
         "stations": one.stations,
         "clear": one.clear,

@@ -1,3 +1,5 @@
+"""`wavepact convert`: station files from one format to another."""
+
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated

@@ -1,7 +1,9 @@
+"""`wavepact design`: lattices, television offsets, gap fillers, and methods compared."""
+
 import dataclasses
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
@@ -58,13 +60,11 @@ def lattice(
     as_json: output.Json = False,
 ) -> None:
     """Search regular lattices for the lowest usable field, with like transmitters at all nodes."""
-    calculator, node = (
-        Calculator.load(basis, curves),
-        _typical(system=system, erp_dbw=erp, heff_m=(heff,)),
-    )
+    calculator = Calculator.load(basis, curves)
+    node = _typical(system=system, erp_dbw=erp, heff_m=(heff,))
     found = lattices.search(calculator, node, count, side)
     best, rows = found[0][1], dict[tuple[float, int], dict[str, object]]()
-    for usable, each in found:  # mirror images are alike
+    for usable, each in found:  # mirror images give the same row
         rows.setdefault(
             (round(usable, 2), each.shear),
             {
@@ -88,8 +88,8 @@ def lattice(
             raise InputError("--programmes groups FM carriers; accepted systems are 1 to 5")
         grouped = lattices.groups(count, programmes, channels.FM_BAND_KHZ, calculator.basis.site)
         groups = [
-            {"channel": n, "carriers_mhz": [khz / 1_000 for khz in its]}
-            for n, its in enumerate(grouped)
+            {"channel": n, "carriers_mhz": [khz / 1_000 for khz in carriers]}
+            for n, carriers in enumerate(grouped)
         ]
     if picture:
         from wavepact.pictures import planning
@@ -176,9 +176,9 @@ def fillers(
     if len(area.lat_deg) == 0:
         raise InputError(f"no point of a {step:g} km grid lies in {country}; give a smaller --step")
     chosen = list(dict.fromkeys(channel or []))
-    for number in set(chosen) - set(area.channels):
+    if unknown := set(chosen) - set(area.channels):
         raise InputError(
-            f"channel {number}; accepted are {area.channels[0]} to {area.channels[-1]}"
+            f"channel {unknown.pop()}; accepted are {area.channels[0]} to {area.channels[-1]}"
         )
     allowed = {
         n: (area.allowed[row], sites.allowed[row])
@@ -192,12 +192,18 @@ def fillers(
     if out:
         points = np.column_stack([sites.lat_deg, sites.lon_deg]).round(4)
         listed = [
-            (n, lat, lon) for n, (_, its) in allowed.items() for lat, lon in points[its].tolist()
+            (n, lat, lon)
+            for n, (_, at_sites) in allowed.items()
+            for lat, lon in points[at_sites].tolist()
         ]
         write_rows(out, ["channel", "lat", "lon"], listed, [[row[1:]] for row in listed])
     rows = [
-        {"channel": n, "area_pct": round(100 * float(points.mean()), 1), "sites": int(its.sum())}
-        for n, (points, its) in allowed.items()
+        {
+            "channel": n,
+            "area_pct": round(100 * float(points.mean()), 1),
+            "sites": int(at_sites.sum()),
+        }
+        for n, (points, at_sites) in allowed.items()
     ]
     output.print_rows(rows, as_json)
 
@@ -286,13 +292,14 @@ def _twelfths(word: str) -> int:
 
 
 def _rules(path: Path | None, hills: bool, by_field: bool) -> gap_fillers.FillerRules:
-    flags = {"fillers_co_channel_km": hills and _HILLS_KM, "by_field": by_field}
-    return gap_fillers.FillerRules.load(
-        path, **{name: value for name, value in flags.items() if value}
-    )
+    overrides: dict[str, Any] = {}
+    if hills:
+        overrides["fillers_co_channel_km"] = _HILLS_KM
+    if by_field:
+        overrides["by_field"] = True
+    return gap_fillers.FillerRules.load(path, **overrides)
 
 
 def _area_km2(country: str) -> float:
-    return (
-        abs(float(Geod(ellps="WGS84").geometry_area_perimeter(borders.outline(country))[0])) / 1e6
-    )
+    area_m2, _ = Geod(ellps="WGS84").geometry_area_perimeter(borders.outline(country))
+    return abs(float(area_m2)) / 1e6

@@ -1,3 +1,5 @@
+"""`wavepact example`: the built-in example station files."""
+
 from pathlib import Path
 from typing import Annotated
 

@@ -1,3 +1,5 @@
+"""`wavepact explain`: the budget of one interference path."""
+
 from dataclasses import asdict
 from typing import Annotated
 

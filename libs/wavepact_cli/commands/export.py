@@ -1,3 +1,5 @@
+"""`wavepact export`: a conference's bundle, tables and report."""
+
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, cast
@@ -26,13 +28,13 @@ def export(
     out: Annotated[
         Path, typer.Option(help="Ends in csv, xlsx, json, geojson, kml, or txt for ITU notices.")
     ],
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     bundle: BundleFile = None,
     beacons: BeaconsFile = None,
     as_json: output.Json = False,
 ) -> None:
     """Save the bundle, or a table as of the last published round."""
-    source, points = open_source(bundle, seat), read_beacons(beacons) if beacons else ()
+    source, points = open_source(bundle, access), read_beacons(beacons) if beacons else ()
     if what == What.bundle:
         if not isinstance(source, Session):
             raise InputError(f"{bundle} is a bundle already; name no file to export a live one")

@@ -1,3 +1,5 @@
+"""`wavepact field`: field strengths by ITU-R P.1546-6."""
+
 from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any
@@ -57,7 +59,7 @@ def field(
     encoding: Annotated[str | None, _option("The files' code page, such as cp1250.")] = None,
     as_json: output.Json = False,
 ) -> None:
-    """Field strengths by ITU-R P.1546-6, for files of cases or for one path given by options.
+    """Predict field strengths by ITU-R P.1546-6, for files of cases or one path given by options.
 
     e_dbuvm is the field in dB(µV/m), and lb_db the basic transmission loss.
     """
@@ -106,5 +108,5 @@ def _one_path(given: dict[str, Any], profile: Profile | None) -> PropagationCase
 
 
 def _cells(prediction: Prediction, name: str) -> list[float | None]:
-    values = np.ravel(getattr(prediction, name)).round(6) + 0.0
+    values = np.ravel(getattr(prediction, name)).round(6) + 0.0  # the sum turns -0.0 into 0.0
     return list(np.where(np.isnan(values), np.array(None), values).tolist())

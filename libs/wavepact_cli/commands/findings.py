@@ -1,3 +1,5 @@
+"""`wavepact findings`: domestic conflicts, site rules and beacons in a conference."""
+
 from typing import Annotated
 
 import typer
@@ -21,7 +23,7 @@ from wavepact_client.access import ConferenceAccess
 
 @takes_conference_access
 def findings(
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     bundle: BundleFile = None,
     administration: Administration = None,
     round_number: Annotated[
@@ -35,8 +37,8 @@ def findings(
 
     None of these needs an agreement or blocks a filing.
     """
-    source = open_source(bundle, seat)
-    owner = chosen_administration(source, seat, administration)
+    source = open_source(bundle, access)
+    owner = chosen_administration(source, access, administration)
     basis, stations = source.basis(), source.stations(round=round_number)
     found = [
         finding

@@ -1,3 +1,5 @@
+"""`wavepact job`: long assignment jobs on a platform."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -29,7 +31,7 @@ def _option(text: str, metavar: str | None = None) -> object:
 @app.command()
 @takes_conference_access
 def start(
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     goal: Annotated[Goal, _option("What the plan is for.")] = Goal.LEAST_INTERFERENCE,
     method: Annotated[Method, _option("As for `wavepact assign`.")] = Method.OPTIMISER,
     seconds: Annotated[float, _option("How long to search, up to an hour.")] = _DEFAULTS.seconds,
@@ -73,7 +75,8 @@ def start(
     )  # fmt: skip
     if round is not None and size is not None:
         raise InputError("give --round or --size, not both")
-    jobs = Jobs(session := seat.session())
+    session = access.session()
+    jobs = Jobs(session)
     size = size if round is None else _size_at_close(session, round)
     job = jobs.start(options, size=size, request_id=request_id)
     output.note(f"started job {job.id}")
@@ -85,9 +88,9 @@ def start(
 
 @app.command("list")
 @takes_conference_access
-def list_jobs(seat: ConferenceAccess, as_json: output.Json = False) -> None:
-    """Your jobs; for the secretariat, everybody's."""
-    jobs = Jobs(seat.session()).all()
+def list_jobs(access: ConferenceAccess, as_json: output.Json = False) -> None:
+    """List your jobs, or for the secretariat everybody's."""
+    jobs = Jobs(access.session()).all()
     if as_json:
         output.print_json(jobs)
         return
@@ -97,24 +100,24 @@ def list_jobs(seat: ConferenceAccess, as_json: output.Json = False) -> None:
 
 @app.command()
 @takes_conference_access
-def show(job: Number, seat: ConferenceAccess, as_json: output.Json = False) -> None:
-    """A job's progress, and in the end what its plan achieves."""
-    jobs = Jobs(seat.session())
+def show(job: Number, access: ConferenceAccess, as_json: output.Json = False) -> None:
+    """Show a job's progress and, once it has ended, what its plan achieves."""
+    jobs = Jobs(access.session())
     _print_job(jobs, jobs.get(job), as_json)
 
 
 @app.command()
 @takes_conference_access
-def watch(job: Number, seat: ConferenceAccess, as_json: output.Json = False) -> None:
+def watch(job: Number, access: ConferenceAccess, as_json: output.Json = False) -> None:
     """Follow a job to its end. Ctrl-C leaves it running."""
-    _follow(Jobs(seat.session()), job, as_json)
+    _follow(Jobs(access.session()), job, as_json)
 
 
 @app.command()
 @takes_conference_access
-def cancel(job: Number, seat: ConferenceAccess, as_json: output.Json = False) -> None:
+def cancel(job: Number, access: ConferenceAccess, as_json: output.Json = False) -> None:
     """End a job, and keep the best plan that it has found."""
-    jobs = Jobs(seat.session())
+    jobs = Jobs(access.session())
     _print_job(jobs, jobs.wait(jobs.cancel(job).id), as_json)
 
 
@@ -123,7 +126,7 @@ def cancel(job: Number, seat: ConferenceAccess, as_json: output.Json = False) ->
 def result(
     job: Number,
     out: Annotated[Path, _option("The file to write; its extension names the format.")],
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     administration: Annotated[
         str | None, _option("Whose stations, or all. [default: the job's owner's]", "ADM")
     ] = None,
@@ -134,23 +137,24 @@ def result(
     `wavepact modify FILE` takes it. It holds the stations as they stand now, with the job's
     changes. One that has been changed since, or could not be placed, is written as it stands.
     """
-    plan = Jobs(session := seat.session()).plan(job)
+    session = access.session()
+    plan = Jobs(session).plan(job)
     whose = administration or plan.job.owner
     symbol = None if whose.lower() in ("all", SECRETARIAT) else whose.upper()
     stations = {station.id: station for station in session.stations(administration=symbol or "")}
     if not stations:
         raise NotFound(f"{shorten(whose)} has no station on file")
-    changed, overtaken = 0, []
+    changed, changed_since = 0, []
     for change in plan.changes(symbol):
         standing = stations.get(change.station)
         if change.new and standing and standing.digest == change.replaces:
             stations[change.station] = change.new
             changed += 1
         elif standing != change.new:
-            overtaken.append(change.station)
+            changed_since.append(change.station)
     unplaced = [s for s in plan.planned.take(plan.planned.frequency_khz == 0).ids if s in stations]
     write_stations(out, stations.values())
-    for ids, why in ((overtaken, "changed since the job's entry"), (unplaced, "not placed")):
+    for ids, why in ((changed_since, "changed since the job's entry"), (unplaced, "not placed")):
         if ids:
             more = f" and {len(ids) - _LISTED:,} more" if len(ids) > _LISTED else ""
             output.warn(f"{why}, and left as on file now: {', '.join(ids[:_LISTED])}{more}")
@@ -158,7 +162,7 @@ def result(
         output.warn(f"this is the best plan so far; the job's state is {plan.job.state}")
     fields = {"file": str(out), "stations": len(stations), "changed": changed}
     if as_json:
-        fields |= {"state": plan.job.state, "changed_since": overtaken, "not_placed": unplaced}
+        fields |= {"state": plan.job.state, "changed_since": changed_since, "not_placed": unplaced}
     output.print_fields(fields, as_json)
 
 
@@ -170,11 +174,12 @@ def _size_at_close(session: Session, number: int) -> int:
 
 
 def _follow(jobs: Jobs, job_id: int, as_json: bool) -> None:
-    told = None
+    shown = None
     for job in jobs.watch(job_id):
-        if not job.has_ended and told != (stage := (job.state, job.starts, int(job.fraction * 20))):
+        stage = job.state, job.starts, int(job.fraction * 20)
+        if not job.has_ended and stage != shown:
             output.note(f"{job.fraction:4.0%}  {job.state}  {job.summary}".rstrip())
-            told = stage
+            shown = stage
     _print_job(jobs, job, as_json)
     if job.state == "failed":
         raise CheckFailed(f"job {job.id} has failed: {job.summary}")
@@ -212,7 +217,7 @@ def _print_report(report: Report) -> None:
         row: dict[str, object] = {"administration": name}
         for when, figures in (("before", before), ("after", after)):
             usable = figures.mean_usable_dbuv_m
-            row[f"usable_{when}"] = usable and round(usable, 2)
+            row[f"usable_{when}"] = None if usable is None else round(usable, 2)
             row[f"collisions_{when}"] = figures.collisions
         rows.append(row)
     print()

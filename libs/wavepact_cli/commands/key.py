@@ -1,3 +1,5 @@
+"""`wavepact key`: private key files, and the keys of a conference."""
+
 import os
 from pathlib import Path
 from typing import Annotated
@@ -45,24 +47,24 @@ def show(file: KeyFile, as_json: output.Json = False) -> None:
 @app.command()
 @takes_conference_access
 @signs
-def add(public_key: PublicKey, seat: ConferenceAccess, signing: Signing) -> None:
+def add(public_key: PublicKey, access: ConferenceAccess, signing: Signing) -> None:
     """Let another key sign for you. To rotate, add the new key and then revoke the old."""
-    signing.submit(seat.signatory(), checked(acts.AddKey, key=public_key))
+    signing.submit(access.signatory(), checked(acts.AddKey, key=public_key))
 
 
 @app.command()
 @takes_conference_access
 @signs
-def revoke(public_key: PublicKey, seat: ConferenceAccess, signing: Signing) -> None:
+def revoke(public_key: PublicKey, access: ConferenceAccess, signing: Signing) -> None:
     """Revoke a key of yours. Its signatures stay valid, and its pending proposals become void."""
-    signing.submit(seat.signatory(), checked(acts.RevokeKey, key=public_key))
+    signing.submit(access.signatory(), checked(acts.RevokeKey, key=public_key))
 
 
 @app.command("list")
 @takes_conference_access
-def list_keys(seat: ConferenceAccess, as_json: output.Json = False) -> None:
-    """Every key of the conference, with the entries that added and revoked it."""
-    output.print_rows([key.model_dump() for key in seat.session().opened.keys], as_json)
+def list_keys(access: ConferenceAccess, as_json: output.Json = False) -> None:
+    """List every key of the conference, with the entries that added and revoked it."""
+    output.print_rows([key.model_dump() for key in access.session().opened.keys], as_json)
 
 
 def _print(key: SigningKey, as_json: bool) -> None:

@@ -1,3 +1,5 @@
+"""`wavepact mapping`: a draft mapping for a station file in an unknown layout."""
+
 from pathlib import Path
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""Objections, proposals and their answers."""
+"""The commands for objections, proposals and their answers."""
 
 import re
 from typing import Annotated
@@ -32,15 +32,18 @@ _ANY_LEVEL_CDB = 32_767
 def object_to(
     interferer: str,
     victim: Annotated[str, typer.Argument(help="A station of yours.")],
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     signing: Signing,
     reason: Annotated[str, typer.Option(help="For the record.")] = "",
     lift: Annotated[bool, typer.Option("--lift", help="Take the objection back.")] = False,
 ) -> None:
-    """Make a collision of a pair below the threshold but above the victim's minimum field."""
+    """Object to an interferer, which makes the pair a collision even below the threshold.
+
+    Its nuisance field must exceed the victim's minimum field.
+    """
     pair = {"interferer": interferer, "victim": victim}
     act = checked(acts.Lift, **pair) if lift else checked(acts.Object, **pair, reason=reason)
-    signing.submit(seat.delegation(), act)
+    signing.submit(access.delegation(), act)
 
 
 @takes_conference_access
@@ -49,7 +52,7 @@ def object_to(
 @reads_stations
 def propose(
     to: Annotated[str, typer.Argument(help="The other administration.")],
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     signing: Signing,
     edits: Edits,
     options: ReadOptions,
@@ -71,7 +74,7 @@ def propose(
     remarks: Annotated[str, typer.Option(help="For the record.")] = "",
 ) -> None:
     """Propose a package: changes to either party's stations, and acceptances. All or nothing."""
-    delegation, to = seat.delegation(), to.upper()
+    delegation, to = access.delegation(), to.upper()
     owners = [delegation.signer, to]
     changes = edits.changes(delegation, owners, file, for_delegation(options, delegation))
     acceptances = _acceptances(delegation, to, changes, accept or [], rest=accept_rest)
@@ -82,15 +85,15 @@ def propose(
 
 @takes_conference_access
 def inbox(
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     entry: Annotated[
         int | None, typer.Argument(min=0, help="Show this one, and what it would do.")
     ] = None,
     sent: Annotated[bool, typer.Option("--sent", help="Your own, and their answers.")] = False,
     as_json: output.Json = False,
 ) -> None:
-    """The proposals and notices that await your answer."""
-    delegation = seat.delegation()
+    """List the proposals and notices that await your answer."""
+    delegation = access.delegation()
     if entry is not None:
         request = delegation.request(entry)
         effects = Effects.of(delegation, request.draft) if request.state == "pending" else None
@@ -109,9 +112,9 @@ def inbox(
 
 @takes_conference_access
 @signs
-def countersign(entry: Entry, seat: ConferenceAccess, signing: Signing) -> None:
+def countersign(entry: Entry, access: ConferenceAccess, signing: Signing) -> None:
     """Agree to a proposal, which then takes effect whole, or to a notice under Article 4."""
-    delegation = seat.delegation()
+    delegation = access.delegation()
     request = delegation.request(entry)
     effects = Effects.of(delegation, request.draft).lines() if request.state == "pending" else []
     signing.confirmed([*request.text, *effects], lambda: delegation.countersign(request))
@@ -122,18 +125,18 @@ def countersign(entry: Entry, seat: ConferenceAccess, signing: Signing) -> None:
 def refuse(
     entry: Entry,
     reason: Annotated[str, typer.Option(help="Why. The other party sees it.")],
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     signing: Signing,
 ) -> None:
     """Refuse a proposal or a notice. To make a counter-proposal, use `propose --counters`."""
-    signing.submit(seat.delegation(), checked(acts.Refuse, entry=entry, reason=reason))
+    signing.submit(access.delegation(), checked(acts.Refuse, entry=entry, reason=reason))
 
 
 @takes_conference_access
 @signs
-def retract(entry: Entry, seat: ConferenceAccess, signing: Signing) -> None:
+def retract(entry: Entry, access: ConferenceAccess, signing: Signing) -> None:
     """Take back a proposal or a notice of yours that is still pending."""
-    signing.submit(seat.delegation(), checked(acts.Retract, entry=entry))
+    signing.submit(access.delegation(), checked(acts.Retract, entry=entry))
 
 
 def _acceptances(
@@ -148,7 +151,7 @@ def _acceptances(
     def accepting(pair: tuple[str, str], level_cdb: int) -> acts.Acceptance:
         return checked(acts.Acceptance, interferer=pair[0], victim=pair[1], nuisance_cdb=level_cdb)
 
-    # Accepting any level makes the trial tell each named pair's own.
+    # A trial that accepts the named pairs at any level reports the level of each.
     named = [accepting(pair, _ANY_LEVEL_CDB) for pair in levels_cdb]
     for effect in delegation.try_changes(changes, to=to, acceptances=named).effects:
         pair = effect.interferer, effect.victim
@@ -168,6 +171,8 @@ def _acceptances(
 
 def _lines(request: views.RequestView) -> list[str]:
     state = request.state + (f" since entry {request.settled_by}" if request.settled_by else "")
-    reason = [f"  Refused because: {request.reason}"] * bool(request.reason)
-    heading = f"Entry {request.entry} ({state}): {request.text[0]}"
-    return [heading, *(f"  {line}" for line in request.text[1:]), *reason]
+    lines = [f"Entry {request.entry} ({state}): {request.text[0]}"]
+    lines += [f"  {line}" for line in request.text[1:]]
+    if request.reason:
+        lines.append(f"  Refused because: {request.reason}")
+    return lines

@@ -1,3 +1,5 @@
+"""`wavepact portal`: a bundle shown in the portal, on a temporary platform."""
+
 import sys
 import time
 from contextlib import suppress
@@ -25,10 +27,10 @@ def portal(
 ) -> None:
     """Open a finished simulation or any bundle in the portal, read-only, until Ctrl-C.
 
-    The bundle is verified first. The address printed holds a reading pass for 12 hours.
+    The bundle is verified first. The address printed gives read access for 12 hours.
     """
     bundle = bundle_in(source)
-    with Bundle(bundle):  # a missing or misshapen file is named before anything starts
+    with Bundle(bundle):  # report a missing or malformed file before anything starts
         output.note("Starting…")
     local = LocalPlatform(portal=True, curves=curves, ports={"portal": port} if port else None)
     with local, Platform(local.address, local.operator_key) as platform:

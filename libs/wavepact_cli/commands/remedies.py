@@ -1,3 +1,5 @@
+"""`wavepact remedies`: ways to clear collisions, in a live conference or in station files."""
+
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +16,7 @@ from wavepact_cli.connection import takes_conference_access
 from wavepact_cli.signing import Signing, signs
 from wavepact_cli.sources import pair_of
 from wavepact_cli.station_files import load_stations, reads_stations
-from wavepact_client import remedies as advice
+from wavepact_client import remedies as live_remedies
 from wavepact_client.access import ConferenceAccess
 from wavepact_client.signatory import checked
 
@@ -27,7 +29,7 @@ _DEFAULTS = {name: field.default for name, field in RemedyQuery.model_fields.ite
 @reads_stations
 def remedies(
     options: ReadOptions,
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     signing: Signing,
     files: Annotated[
         list[Path] | None,
@@ -70,12 +72,12 @@ def remedies(
     basis: BasisFile = None,
     curves: CurvesFile = None,
 ) -> None:
-    """Ranked ways to clear a collision, a station's collisions, or all those with one country."""
+    """Rank the ways to clear a collision, a station's collisions, or all with one country."""
     if sign and (files or channels):
         raise InputError("--sign is for a remedy in a live conference")
     if channels and not station:
         raise InputError("--channels needs --station")
-    source = _Files(files, options, basis, curves) if files else _Live(seat)
+    source = _Files(files, options, basis, curves) if files else _Live(access)
     if channels:
         rows = [_channel_row(channel) for channel in source.channels(station)]
         output.print_rows(rows, signing.as_json)
@@ -94,14 +96,14 @@ def remedies(
         tolerance_db=tolerance_db,
         other_tolerance_db=tolerance_db,
         max_loss_db=max_loss_db,
-        limit=max(limit, sign or 0, 2),  # a limit of 1 would try only one recipe
+        limit=max(limit, sign or 0, 2),  # with 1, only one mixture of measures is tried
     )
     found = source.remedies(query)
     if sign:
         if sign > len(found.items):
             raise InputError(f"--sign is {sign}, but there are {len(found.items)} remedies")
         chosen = found.items[sign - 1]
-        signing.submit(seat.delegation(), chosen.act(), _outcome(chosen))
+        signing.submit(access.delegation(), chosen.act(), _outcome(chosen))
         return
     found = found.model_copy(update={"items": found.items[:limit]})
     if signing.as_json:
@@ -111,20 +113,22 @@ def remedies(
 
 
 class _Live:
-    def __init__(self, seat: ConferenceAccess) -> None:
-        self._session = session = seat.session()
+    """Remedies from a live conference."""
+
+    def __init__(self, access: ConferenceAccess) -> None:
+        self._session = session = access.session()
         holders = {key.key: key.holder for key in session.opened.keys if key.holder.isupper()}
-        self.holder = holders.get(seat.key.public, "") if seat.key_file else ""
+        self.holder = holders.get(access.key.public, "") if access.key_file else ""
 
     def remedies(self, query: RemedyQuery) -> Remedies:
-        return advice.find_remedies(self._session, query)
+        return live_remedies.find_remedies(self._session, query)
 
     def channels(self, station_id: str) -> list[FreeChannel]:
-        return advice.free_channels(self._session, self._session.station(station_id))
+        return live_remedies.free_channels(self._session, self._session.station(station_id))
 
 
 class _Files:
-    """The only way that loads the compiler, and so it imports late."""
+    """Remedies for station files. Its imports are late, because they load the compiler."""
 
     holder = ""
 
@@ -175,8 +179,9 @@ def _outcome(remedy: Remedy) -> Iterator[str]:
     for party in remedy.parties:
         areas_km2 = party.area_lost_km2 or 0, party.area_gained_km2 or 0
         if not party.third_party or max(areas_km2) >= 0.5:
+            role = " (third country)" if party.third_party else ""
             yield (
-                f"{party.administration}{' (third country)' * party.third_party} loses "
+                f"{party.administration}{role} loses "
                 f"{areas_km2[0]:,.0f} km² and gains {areas_km2[1]:,.0f} km²; in margin it "
                 f"{'gains' if party.cost_db < 0 else 'loses'} {abs(party.cost_db):.2f} dB."
             )

@@ -1,3 +1,5 @@
+"""`wavepact simulate`: a whole conference among simulated delegations."""
+
 import dataclasses
 from pathlib import Path
 from typing import Annotated
@@ -22,7 +24,7 @@ from wavepact_client.simulation.scenario import MAX_ROUNDS
 @reads_stations
 def simulate(
     options: ReadOptions,
-    venue: SimulationPlatform,
+    host: SimulationPlatform,
     files: Annotated[
         list[Path] | None,
         typer.Argument(metavar="[FILE]...", help="Station files. The built-in example by default."),
@@ -53,13 +55,13 @@ def simulate(
 
     The same input and seed give the same plan.csv.
     """
-    scenario = venue.scenario(scenario_file, rounds)
+    scenario = host.scenario(scenario_file, rounds)
     playing = scenario.people | {symbol.upper() for symbol in play or ()}
     scenario = dataclasses.replace(scenario, people=playing)
     stations = stations_of(scenario, files or (), options)
     out.mkdir(parents=True, exist_ok=True)
     bundle = out / "conference.zip"
-    with venue.opened(portal=bool(playing)) as (platform, connection):
+    with host.opened(portal=bool(playing)) as (platform, connection):
         delegations = len(set(stations.administration))
         output.note(f"{len(stations):,} stations of {delegations} delegations, seed {seed}")
         players = Players(connection, out / "keys", round_s) if playing else None
@@ -67,7 +69,7 @@ def simulate(
             platform, stations, scenario, seed=seed, people=players, on_round=_report
         )
         conference.export(bundle)
-        if players and not venue.server:
+        if players and not host.server:
             players.linger()
     archive = Archive(bundle)
     write_outputs(archive, out)

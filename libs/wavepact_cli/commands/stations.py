@@ -1,4 +1,4 @@
-"""A delegation's own stations: filing, listing, trying and modifying."""
+"""The commands for a delegation's own stations: filing, listing, trying and modifying."""
 
 from dataclasses import replace
 from itertools import groupby
@@ -14,6 +14,7 @@ from wavepact.formats import ReadOptions, write_stations
 from wavepact.procedure import acts
 from wavepact.stations import Station, administration_of
 from wavepact.stations.describe import describe_change
+from wavepact.wording import plural
 from wavepact_cli import output
 from wavepact_cli.connection import takes_conference_access
 from wavepact_cli.edits import Edits, takes_edits
@@ -36,7 +37,7 @@ EditedFile = Annotated[
 
 
 def for_delegation(options: ReadOptions, delegation: Delegation) -> ReadOptions:
-    """Rows that name no administration are the delegation's own."""
+    """Return the options with the delegation as the owner of rows that name no administration."""
     return replace(options, administration=options.administration or delegation.administration)
 
 
@@ -44,13 +45,13 @@ def for_delegation(options: ReadOptions, delegation: Delegation) -> ReadOptions:
 @signs
 @reads_stations
 def file(
-    files: StationFiles, options: ReadOptions, seat: ConferenceAccess, signing: Signing
+    files: StationFiles, options: ReadOptions, access: ConferenceAccess, signing: Signing
 ) -> None:
     """File your stations, all or none. Rows of other administrations are left out.
 
     A station without a frequency gets the best that is free.
     """
-    delegation = seat.delegation()
+    delegation = access.delegation()
     read = load_stations(files, for_delegation(options, delegation))
     own = read.take(
         [row for row, owner in enumerate(read.administration) if owner == delegation.signer]
@@ -70,7 +71,7 @@ def file(
 
 @takes_conference_access
 def stations(
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     station: Annotated[str | None, typer.Argument(help="An id, to list its versions.")] = None,
     administration: Administration = None,
     round_number: Annotated[
@@ -82,11 +83,11 @@ def stations(
     as_json: output.Json = False,
 ) -> None:
     """List or export the stations on file."""
-    session = seat.session()
+    session = access.session()
     if station:
         _print_versions(session.versions(station), as_json)
         return
-    owner = chosen_administration(session, seat, administration)
+    owner = chosen_administration(session, access, administration)
     found = session.stations(round=round_number, administration=owner)
     if out:
         write_stations(out, found)
@@ -99,7 +100,7 @@ def stations(
 
 @takes_conference_access
 def collisions(
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     other: Annotated[str, typer.Option("--with", help="Only those with this administration.")] = "",
     administration: Administration = None,
     station: Annotated[str, typer.Option(help="Only those of this station.")] = "",
@@ -109,12 +110,15 @@ def collisions(
     as_json: output.Json = False,
 ) -> None:
     """List the open collisions by country, the worst first, as they are after the latest form."""
-    session = seat.session()
+    session = access.session()
     if budget:
         path = session.budget(*pair_of(budget, "--budget"))
-        output.print_json(path) if as_json else output.print_lines(budget_text(path).split("\n"))
+        if as_json:
+            output.print_json(path)
+        else:
+            output.print_lines(budget_text(path).split("\n"))
         return
-    owner = chosen_administration(session, seat, administration)
+    owner = chosen_administration(session, access, administration)
     query = checked(
         views.CollisionQuery,
         administration=owner,
@@ -138,14 +142,14 @@ def collisions(
         print(f"{'With' if owner else 'Between'} {heading}: {len(rows)}")
         output.print_rows(rows)
         print()
-    print(f"{len(found)} open collision{'s' * (len(found) != 1)}.")
+    print(f"{len(found)} open {plural(len(found), 'collision')}.")
 
 
 @takes_conference_access
 @takes_edits
 @reads_stations
 def try_change(
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     edits: Edits,
     options: ReadOptions,
     file: EditedFile = None,
@@ -155,9 +159,11 @@ def try_change(
     as_json: output.Json = False,
 ) -> None:
     """See what changes would clear, open and cost. Nothing is signed."""
-    delegation, to = seat.delegation(), to.upper()
-    owners = [delegation.signer, *[to] * bool(to)]
-    changes = _some(edits.changes(delegation, owners, file, for_delegation(options, delegation)))
+    delegation, to = access.delegation(), to.upper()
+    owners = [delegation.signer, to] if to else [delegation.signer]
+    changes = _require_changes(
+        edits.changes(delegation, owners, file, for_delegation(options, delegation))
+    )
     draft = checked(views.Draft, sender=delegation.signer, to=to, changes=changes)
     effects = Effects.of(delegation, draft)
     if as_json:
@@ -172,7 +178,7 @@ def try_change(
 @takes_edits
 @reads_stations
 def modify(
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     signing: Signing,
     edits: Edits,
     options: ReadOptions,
@@ -183,9 +189,9 @@ def modify(
 
     After adoption, changes that can raise interference go round as a notice under Article 4.
     """
-    delegation = seat.delegation()
+    delegation = access.delegation()
     options = for_delegation(options, delegation)
-    changes = _some(edits.changes(delegation, [delegation.signer], file, options))
+    changes = _require_changes(edits.changes(delegation, [delegation.signer], file, options))
     act = checked(acts.Modify, changes=changes, remarks=remarks)
     effects = Effects.of(delegation, views.Draft(sender=delegation.signer, changes=act.changes))
     receipt = signing.submit(delegation, act, effects.lines())
@@ -197,7 +203,7 @@ def modify(
             )
 
 
-def _some(changes: list[acts.Change]) -> list[acts.Change]:
+def _require_changes(changes: list[acts.Change]) -> list[acts.Change]:
     if not changes:
         raise InputError("nothing differs: give an edited FILE, --set, --attenuate or --withdraw")
     return changes
@@ -220,8 +226,12 @@ def _print_versions(versions: list[views.VersionView], as_json: bool) -> None:
     rows = []
     for before, version in zip([None, *versions], versions, strict=False):
         old, new = before.station if before else None, version.station
-        what = (
-            "; ".join(describe_change(old, new)) if old and new else "filed" if new else "withdrawn"
-        )
+        if old and new:
+            what = "; ".join(describe_change(old, new))
+        else:
+            what = "filed" if new else "withdrawn"
         rows.append({"entry": version.entry, "version": version.digest[:12], "change": what})
-    output.print_json(versions) if as_json else output.print_rows(rows)
+    if as_json:
+        output.print_json(versions)
+    else:
+        output.print_rows(rows)

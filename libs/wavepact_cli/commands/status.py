@@ -1,3 +1,5 @@
+"""`wavepact status`: the health of a platform's services."""
+
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Annotated
@@ -14,8 +16,8 @@ from wavepact_platform.discovery import find_platform
 from wavepact_platform.health import check_health
 
 
-def announced_addresses(server: str, ca_file: Path | None) -> dict[str, str]:
-    """Where the conference service says that the others are. If it is silent, only its own."""
+def announced_addresses(server: str, ca_file: Path | str | None) -> dict[str, str]:
+    """Ask the conference service for each service's address. If that fails, return only its own."""
     with Channel(server, SigningKey.generate(), ca_file=ca_file, deadline_s=3) as channel:
         try:
             others = ConferenceServiceStub(channel).GetDirectory(GetDirectoryRequest()).addresses
@@ -34,7 +36,10 @@ def status(
     ] = None,
     as_json: output.Json = False,
 ) -> None:
-    """The health of every service. Exit status 1 if one is unhealthy, 3 if one is unreachable."""
+    """Show the health of every service.
+
+    The exit status is 1 if one is unhealthy, and 3 if one is unreachable.
+    """
     platform = find_platform(server, ca_file)
     addresses = platform.services or announced_addresses(platform.address, platform.ca_file)
     with ThreadPoolExecutor(len(addresses)) as pool:

@@ -1,3 +1,5 @@
+"""`wavepact terrain`: effective heights, roughness and profiles from elevation data."""
+
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -37,7 +39,7 @@ def heights(
     out: Out = None,
     as_json: output.Json = False,
 ) -> None:
-    """Effective heights and clearance angles around an antenna."""
+    """Calculate the effective heights and clearance angles around an antenna."""
     terrain, antenna = _open(files, basis), (*_position("--at", at), antenna_height_m)
     heff_m, clearance_deg = (
         measure(*antenna, site_altitude_m=site_altitude_m, azimuths=azimuths)
@@ -60,7 +62,7 @@ def roughness(
     out: Out = None,
     as_json: output.Json = False,
 ) -> None:
-    """The terrain irregularity Δh around a site, and the attenuation that it causes."""
+    """Calculate the terrain irregularity Δh around a site, and the attenuation that it causes."""
     terrain = _open(files, basis)
     delta_h_m = terrain.delta_h_m(*_position("--at", at), azimuths=azimuths)
     attenuation_db = roughness_attenuation_db(
@@ -79,7 +81,7 @@ def profile(
     out: Out = None,
     as_json: output.Json = False,
 ) -> None:
-    """The ground along a path, as `wavepact field --profile` reads it."""
+    """List the ground's altitude along a path, as `wavepact field --profile` reads it."""
     ground = _open(files, basis).profile(_position("--from", start), _position("--to", end))
     columns = {
         "distance_km": ground.distance_km.round(4),

@@ -1,3 +1,5 @@
+"""`wavepact up`: a lasting platform on this machine."""
+
 import sys
 import time
 from contextlib import suppress

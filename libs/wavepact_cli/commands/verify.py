@@ -1,3 +1,5 @@
+"""`wavepact verify`: the offline check of a bundle, a certificate or a receipt."""
+
 from collections import defaultdict
 from pathlib import Path
 from typing import Annotated

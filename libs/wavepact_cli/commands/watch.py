@@ -1,3 +1,5 @@
+"""`wavepact watch`: a conference's entries as they come."""
+
 import sys
 from itertools import islice
 from typing import Annotated
@@ -12,7 +14,7 @@ from wavepact_client.access import ConferenceAccess
 
 @takes_conference_access
 def watch(
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     start: Annotated[
         int | None, typer.Option("--from", min=0, help="Begin at this entry, not with the next.")
     ] = None,
@@ -20,6 +22,6 @@ def watch(
     as_json: Annotated[bool, typer.Option("--json", help="Print a line of JSON each.")] = False,
 ) -> None:
     """Print each entry as it reaches the ledger, until Ctrl-C."""
-    for entry in islice(seat.session().watch(start), count):
+    for entry in islice(access.session().watch(start), count):
         output.print_lines([entry.model_dump_json()] if as_json else entry_lines(entry))
         sys.stdout.flush()

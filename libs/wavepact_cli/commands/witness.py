@@ -1,3 +1,5 @@
+"""`wavepact witness`: the check of a log against the last checkpoint seen."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +13,7 @@ from wavepact_client.access import ConferenceAccess
 
 @takes_conference_access
 def witness(
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     cosign: Annotated[
         bool, typer.Option("--cosign", help="Attest to the ledger that you saw this history.")
     ] = False,
@@ -21,8 +23,8 @@ def witness(
     as_json: output.Json = False,
 ) -> None:
     """Check that the log still extends the last checkpoint that this key saw."""
-    signatory = seat.signatory() if cosign else None
-    session = signatory or seat.session()
+    signatory = access.signatory() if cosign else None
+    session = signatory or access.session()
     seen = session.witness.size
     checkpoint = signatory.cosign() if signatory else session.checkpoint()
     if out:

@@ -1,4 +1,4 @@
-"""The operator's commands. Each is a function in a module of this package, listed here."""
+"""`wavepact admin`: the operator's commands, each a function in a module of this package."""
 
 import typer
 

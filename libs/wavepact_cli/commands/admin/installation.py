@@ -1,4 +1,4 @@
-"""What a deployment needs before its first start."""
+"""The commands that prepare a deployment for its first start: secrets, certificates and roles."""
 
 from pathlib import Path
 from typing import Annotated

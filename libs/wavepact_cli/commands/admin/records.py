@@ -1,4 +1,4 @@
-"""Keeping the record: backup, restore, import and rebuild."""
+"""The commands that look after the stored conferences: backup, restore, import and rebuild."""
 
 import os
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ from wavepact_platform.credentials import Secrets
 from wavepact_platform.discovery import home, running_platform
 from wavepact_platform.local import LocalPlatform
 
-# Compatibility announces its results again before the desk, which may be waiting for them.
+# Compatibility comes before the desk, because the desk may be waiting for its results.
 _REBUILT = ("ledger", "registry", "compatibility", "conference", "assignment")
 
 takes_operator = option_group(
@@ -52,16 +52,16 @@ takes_operator = option_group(
 @takes_operator
 def backup(
     folder: Annotated[Path, typer.Argument(help="A new or empty folder.")],
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     keys: Annotated[
         bool, typer.Option(help="Include a local platform's private keys, unencrypted.")
     ] = True,
     as_json: output.Json = False,
 ) -> None:
     """Save every conference of a running platform as a bundle, and verify what was saved."""
-    own_key = seat.connection.operator_key_file
+    own_key = access.connection.operator_key_file
     secrets = Secrets(own_key.parent) if keys and own_key else None
-    with _operator(seat) as platform:
+    with _operator(access) as platform:
         saved = Backup.make(platform, folder, secrets)
         for name, size in list_logs(platform).incomplete.items():
             output.warn(f"{name} had {size} entries, and the ledger has lost some of them")
@@ -78,7 +78,7 @@ def backup(
 @takes_operator
 def restore(
     folder: Annotated[Path, typer.Argument(help="What `admin backup` wrote.")],
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     directory: Annotated[
         Path | None,
         typer.Option(
@@ -95,10 +95,10 @@ def restore(
     A local platform need not be running, or exist: a new one gets the backup's keys.
     Exit status 1 if the ledger knows of later entries than the backup has.
     """
-    if directory and seat.server:
+    if directory and access.server:
         raise InputError("give --dir or --server, not both")
     saved = Backup(folder)
-    with _restoring(saved, seat, directory, curves) as platform:
+    with _restoring(saved, access, directory, curves) as platform:
         for bundle in saved.bundles.values():
             platform.import_bundle(bundle)
         _report(platform, list(saved.bundles), as_json)
@@ -107,7 +107,7 @@ def restore(
 @takes_operator
 def import_(
     bundle: Annotated[Path, typer.Argument(help="A conference.zip.")],
-    seat: ConferenceAccess,
+    access: ConferenceAccess,
     hand_over: Annotated[
         Path | None,
         typer.Option(metavar="KEY", help="The secretariat's key file, to continue here."),
@@ -119,40 +119,40 @@ def import_(
     A conference of another installation is a read-only copy until its secretariat hands it over.
     """
     key = load_key(hand_over) if hand_over else None
-    with _operator(seat) as platform:
+    with _operator(access) as platform:
         name = platform.import_bundle(bundle)
-        if key and not _is_kept(platform, name):
+        if key and not _is_kept_here(platform, name):
             platform.secretariat(name, key).hand_over()
         _report(platform, [name], as_json)
 
 
 @takes_operator
-def rebuild(seat: ConferenceAccess, as_json: output.Json = False) -> None:
+def rebuild(access: ConferenceAccess, as_json: output.Json = False) -> None:
     """Check the stored logs, and make every derived table again from them, while running."""
     rows = []
-    with _operator(seat) as platform:
-        ample_s = seat.timeout_s + sum(1 + n / 50 for n in list_logs(platform).sizes.values())
+    with _operator(access) as platform:
+        timeout_s = access.timeout_s + sum(1 + n / 50 for n in list_logs(platform).sizes.values())
         for service in _REBUILT:
             stub = MaintenanceServiceStub(platform.link.channel(service))
-            done = stub.Rebuild(RebuildRequest(), timeout=ample_s)
+            done = stub.Rebuild(RebuildRequest(), timeout=timeout_s)
             counts = {"conferences": len(done.sizes), "entries": sum(done.sizes.values())}
             rows.append({"service": service, **counts, "tables": list(done.tables)})
     output.print_rows(rows, as_json)
 
 
-def _operator(seat: ConferenceAccess) -> Platform:
-    if not (seat.key_file or seat.connection.operator_key_file):
+def _operator(access: ConferenceAccess) -> Platform:
+    if not (access.key_file or access.connection.operator_key_file):
         raise InputError("give an operator's key file by --operator-key or WAVEPACT_OPERATOR_KEY")
-    return seat.platform
+    return access.platform
 
 
 @contextmanager
 def _restoring(
-    saved: Backup, seat: ConferenceAccess, directory: Path | None, curves: Path | None
+    saved: Backup, access: ConferenceAccess, directory: Path | None, curves: Path | None
 ) -> Iterator[Platform]:
     with ExitStack() as stack:
-        if not directory and (seat.server or os.environ.get("WAVEPACT_SERVER")):
-            yield stack.enter_context(_operator(seat))
+        if not directory and (access.server or os.environ.get("WAVEPACT_SERVER")):
+            yield stack.enter_context(_operator(access))
             return
         directory = directory or home()
         if not (local := running_platform(directory)):
@@ -161,31 +161,29 @@ def _restoring(
             output.note(f"Starting the platform in {directory} for the restore…")
             started = LocalPlatform(directory, services=("conference", "ledger"), curves=curves)
             local = stack.enter_context(started).connection
-        key = load_key(seat.key_file or Secrets(directory / "secrets").key_file("operator"))
+        key = load_key(access.key_file or Secrets(directory / "secrets").key_file("operator"))
         yield stack.enter_context(
-            Platform(local.address, key, ca_file=local.ca_file, deadline_s=seat.timeout_s)
+            Platform(local.address, key, ca_file=local.ca_file, deadline_s=access.timeout_s)
         )
 
 
-def _is_kept(platform: Platform, name: str) -> bool:
+def _is_kept_here(platform: Platform, name: str) -> bool:
     size = list_logs(platform).sizes[name]
-    (session := platform.open(name)).saw(size)
+    session = platform.open(name)
+    session.saw(size)
     named = VerifierKey.parse(session.status().ledger_key)
     return named.public_key == platform.link.directory.ledger_key
 
 
 def _report(platform: Platform, names: list[str], as_json: bool) -> None:
     logs = list_logs(platform)
-    rows = [
-        {
-            "conference": name,
-            "entries": logs.sizes[name],
-            "state": "incomplete"
-            if name in logs.incomplete
-            else ("kept here" if _is_kept(platform, name) else "copy"),
-        }
-        for name in names
-    ]
+
+    def state(name: str) -> str:
+        if name in logs.incomplete:
+            return "incomplete"
+        return "kept here" if _is_kept_here(platform, name) else "copy"
+
+    rows = [{"conference": n, "entries": logs.sizes[n], "state": state(n)} for n in names]
     output.print_rows(rows, as_json)
     if any(row["state"] == "copy" for row in rows):
         output.note("A copy takes forms after `wavepact admin import BUNDLE --hand-over KEY`.")

@@ -1,3 +1,5 @@
+"""`wavepact study`: the analyses of reception, spectrum and siting."""
+
 from collections.abc import Callable
 
 import typer

@@ -21,21 +21,30 @@ BOX, SPAN, POINT = "SOUTH,WEST,NORTH,EAST", "LOW-HIGH", "LAT,LON"
 
 @dataclass(frozen=True, kw_only=True)
 class WantedOptions:
+    """The options that select the stations to report on. All the others still interfere."""
+
     station: Annotated[Texts, typer.Option(metavar="ID", help="Report on this station.")] = None
     country: Annotated[
         Texts, typer.Option(metavar="ADM", help="Report on its stations; the rest still interfere.")
     ] = None
-    programme: Annotated[Texts, typer.Option(metavar="NAME", help="Likewise, by programme.")] = None
-    area: Annotated[str | None, typer.Option(metavar=BOX, help="Likewise, by site.")] = None
-    frequency: Annotated[str | None, typer.Option(metavar=SPAN, help="Likewise, in MHz.")] = None
+    programme: Annotated[Texts, typer.Option(metavar="NAME", help="Report on its stations.")] = None
+    area: Annotated[
+        str | None, typer.Option(metavar=BOX, help="Report on the stations sited here.")
+    ] = None
+    frequency: Annotated[
+        str | None, typer.Option(metavar=SPAN, help="Report on the stations in this range, in MHz.")
+    ] = None
 
     def fields(self) -> Fields:
+        """Return the selection as the fields of a request's `wanted`."""
         conditions = filter_fields(self.country, self.programme, self.area, self.frequency)
         return conditions | {"stations": self.station or ()}
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReceiverOptions:
+    """The options that describe the receiver, and the correction for terrain roughness."""
+
     receiver: Annotated[
         Literal["fixed", "portable", "car"] | None,
         typer.Option(help="The kind of reception. [default: fixed; car on a route]"),
@@ -46,12 +55,15 @@ class ReceiverOptions:
     delta_h_m: Annotated[float | None, typer.Option(help="For stations that state no Δh.")] = None
 
     def fields(self, usual: str = "fixed") -> Fields:
+        """Return the fields of a request's `receiver`. `usual` is the kind if none was given."""
         kind = self.receiver or usual
         return {"kind": kind, "roughness": self.roughness, "delta_h_m": self.delta_h_m}
 
 
 @dataclass(frozen=True, kw_only=True)
 class SiteOptions:
+    """The options that name the sites to try: stations of the plan, a file, or positions."""
+
     station: Annotated[Texts, typer.Option(metavar="ID", help="Try a station of the plan.")] = None
     site_file: Annotated[
         Path | None, typer.Option("--sites", metavar="FILE", help="Try each station of this file.")
@@ -69,6 +81,7 @@ class SiteOptions:
     ] = None
 
     def fields(self, options: ReadOptions) -> Fields:
+        """Return the sites as the fields of a request. Raise InputError if none is named."""
         if not (self.station or self.site_file or self.at):
             raise InputError("name a site with --at LAT,LON, --station ID or --sites FILE")
         listed = load_stations([self.site_file], options) if self.site_file else ()
@@ -96,6 +109,7 @@ class SiteOptions:
 def filter_fields(
     countries: Texts, programmes: Texts, area: str | None, frequency: str | None
 ) -> Fields:
+    """Return the fields of a station filter, from the options' texts. `frequency` is in MHz."""
     fields: Fields = {"countries": symbols(countries), "programmes": programmes or ()}
     if area:
         fields["area"] = box_fields("an area", area)
@@ -111,14 +125,17 @@ def filter_fields(
 
 
 def symbol(text: str) -> str:
+    """Return the ITU symbol for a country's code or name, or the text itself if it is unknown."""
     return symbol_of(text) or text
 
 
 def symbols(texts: Texts) -> list[str]:
+    """Return the ITU symbols in a repeated option, whose values may be lists with commas."""
     return [symbol(part) for text in texts or () for part in text.split(",")]
 
 
 def point_fields(option: str, text: str) -> Fields:
+    """Parse LAT,LON into `lat_deg` and `lon_deg`. `option` is named in the error message."""
     try:
         lat, lon = text.split(",")
         lat_deg, lon_deg = degrees(lat.strip(), "lat"), degrees(lon.strip(), "lon")
@@ -130,6 +147,7 @@ def point_fields(option: str, text: str) -> Fields:
 
 
 def box_fields(option: str, text: str) -> Fields:
+    """Parse SOUTH,WEST,NORTH,EAST into a box's fields. `option` is named in the error message."""
     names = ("south_deg", "west_deg", "north_deg", "east_deg")
     try:
         return dict(zip(names, map(float, text.split(",")), strict=True))
@@ -140,6 +158,7 @@ def box_fields(option: str, text: str) -> Fields:
 
 
 def _carrier_in(system: str, band: str) -> int:
+    """Return one carrier of the system in the named band, in kHz."""
     fm_khz = (channels.FM_BAND_KHZ[0], channels.OIRT_BAND_KHZ[0])
     carriers_khz = channels.VISION_CARRIERS_KHZ.get(system, dict(enumerate(fm_khz))).values()
     bands = {channels.band_of(system, khz): khz for khz in carriers_khz}

@@ -1,3 +1,5 @@
+"""The studies of reception: at a point, by range, over an area, along a route, after a change."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -25,7 +27,7 @@ Quick = Annotated[
     bool, typer.Option("--quick", help="Hold the nuisance fields at their values at the site.")
 ]
 PointsFile = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Likewise, from a table with lat and lon.")
+    Path | None, typer.Option(metavar="FILE", help="Points from a table with lat and lon.")
 ]
 
 
@@ -42,7 +44,7 @@ def point(
     listener: ReceiverOptions,
     job: StudyRun,
 ) -> None:
-    """Reception of every station at one point."""
+    """Assess the reception of every station at one point."""
     job.run(
         models.ReceptionRequest,
         models.Reception.interferer_rows if interferers else None,
@@ -64,7 +66,7 @@ def ranges(
     listener: ReceiverOptions,
     job: StudyRun,
 ) -> None:
-    """Range by azimuth, and what limits it."""
+    """Find each station's range by azimuth, and what limits it."""
     job.run(
         models.RangesRequest,
         lambda found: found.azimuth_rows() if by_azimuth or len(found.areas) == 1 else found.rows(),
@@ -90,7 +92,7 @@ def coverage(
     listener: ReceiverOptions,
     job: StudyRun,
 ) -> None:
-    """Area and people served, by country and programme."""
+    """Count the area and the people served, by country and programme."""
     job.run(
         models.CoverageRequest,
         models.Coverage.gap_rows if gaps else None,
@@ -114,11 +116,11 @@ def grid(
     listener: ReceiverOptions,
     job: StudyRun,
 ) -> None:
-    """The best station on a grid, and each one's zone."""
+    """Find the best station in each cell of a grid, and each one's zone."""
     job.run(
         models.BestGridRequest,
-        territory=territory and symbol(territory),
-        box=box and box_fields("--box", box),
+        territory=symbol(territory) if territory else territory,
+        box=box_fields("--box", box) if box else box,
         step_km=step_km,
         wanted=wanted.fields(),
         receiver=listener.fields(),
@@ -134,7 +136,7 @@ def route(
     listener: ReceiverOptions,
     job: StudyRun,
 ) -> None:
-    """The best station along a route."""
+    """Find the best station along a route."""
     job.run(
         models.BestRouteRequest,
         through=_points("--through", through, points),
@@ -156,7 +158,7 @@ def impact(
     listener: ReceiverOptions,
     job: StudyRun,
 ) -> None:
-    """What each station and country gains or loses by a change."""
+    """Show what each station and country gains or loses by a change."""
     job.run(
         models.ImpactRequest,
         put=list(load_stations(change or (), job.options)),

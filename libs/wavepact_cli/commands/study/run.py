@@ -34,6 +34,8 @@ _TABLES = ("csv", "tsv", "xlsx", "csv.gz", "json")
 
 @dataclass(frozen=True, kw_only=True)
 class StudyRun:
+    """The options that all analyses share: the stations' source, filters, and output files."""
+
     files: Annotated[
         list[Path] | None,
         typer.Argument(
@@ -56,9 +58,16 @@ class StudyRun:
     only_country: Annotated[
         Texts, typer.Option(metavar="ADM", help="Leave out all other stations, as interferers too.")
     ] = None
-    only_programme: Annotated[Texts, typer.Option(metavar="NAME", help="Likewise.")] = None
-    only_area: Annotated[str | None, typer.Option(metavar=BOX, help="Likewise.")] = None
-    only_frequency: Annotated[str | None, typer.Option(metavar=SPAN, help="Likewise.")] = None
+    only_programme: Annotated[
+        Texts, typer.Option(metavar="NAME", help="Leave out the stations of other programmes.")
+    ] = None
+    only_area: Annotated[
+        str | None, typer.Option(metavar=BOX, help="Leave out the stations sited elsewhere.")
+    ] = None
+    only_frequency: Annotated[
+        str | None,
+        typer.Option(metavar=SPAN, help="Leave out the stations outside this range, in MHz."),
+    ] = None
     basis: BasisFile = None
     curves: CurvesFile = None
     options: ReadOptions
@@ -66,6 +75,7 @@ class StudyRun:
 
     @property
     def writes_table(self) -> bool:
+        """Whether any --out file is a table. The rows are then not printed."""
         return any(format_of(path) in _TABLES for path in self.out or ())
 
     def run(
@@ -75,7 +85,10 @@ class StudyRun:
         /,
         **fields: Any,
     ) -> None:
-        """Answer the request of these fields, and show `table` of it or else its usual rows."""
+        """Build a request of type `kind` from `fields`, run it, and print or write its result.
+
+        `table` picks the rows to show from the result, in place of its usual rows.
+        """
         self._check_outputs(kind.result_type())
         only = self.only_country, self.only_programme, self.only_area, self.only_frequency
         scope = {

@@ -1,3 +1,5 @@
+"""The studies of siting: distances, antennas, site rules and aeronautical beacons."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -17,7 +19,7 @@ def distances(
     wanted: WantedOptions,
     job: StudyRun,
 ) -> None:
-    """Distances between stations, beside the least that they need."""
+    """List the distances between stations, beside the least that they need."""
     job.run(
         models.DistancesRequest,
         within_km=within_km,
@@ -27,7 +29,7 @@ def distances(
 
 
 def antenna(*, wanted: WantedOptions, job: StudyRun) -> None:
-    """Power and effective height by azimuth."""
+    """Show each station's power and effective height by azimuth."""
     job.run(models.AntennasRequest, wanted=wanted.fields())
 
 
@@ -39,7 +41,7 @@ def rules(
     wanted: WantedOptions,
     job: StudyRun,
 ) -> None:
-    """Breaches of the rules for one site or one service area."""
+    """List the breaches of the rules for one site or one service area."""
     job.run(models.BreachesRequest, area_km=area_km, wanted=wanted.fields())
 
 

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from wavepact.compatibility.network import Network
 
 
-def is_bundle(path: Path) -> bool:
-    """Other zip files may hold stations."""
+def is_bundle(path: Path | str) -> bool:
+    """Return whether a file is a conference bundle, and not some other zip file of stations."""
     try:
         with zipfile.ZipFile(path) as archive:
             return "entries.jsonl" in archive.namelist()
@@ -19,7 +19,10 @@ def is_bundle(path: Path) -> bool:
         return False
 
 
-def network_of_bundle(path: Path, number: int | None, curves_file: Path | None) -> "Network":
+def network_of_bundle(
+    path: Path | str, number: int | None, curves_file: Path | str | None
+) -> "Network":
+    """Verify a bundle, and return its network at the close of round `number`, or at its end."""
     from wavepact.analysis.rounds import RoundStations
     from wavepact.audit.archive import Archive
     from wavepact.compatibility.calculator import Calculator

@@ -1,3 +1,5 @@
+"""The studies of the spectrum: free channels, the best site, efficiency and occupancy."""
+
 from typing import Annotated, Literal
 
 import typer
@@ -8,7 +10,7 @@ from wavepact_cli.commands.study.run import StudyRun
 
 
 def spectrum(*, places: SiteOptions, job: StudyRun) -> None:
-    """Every channel at one site."""
+    """Assess every channel at one site."""
     job.run(models.SiteSpectrumRequest, site=places.fields(job.options))
 
 
@@ -21,7 +23,7 @@ def channels(
     places: SiteOptions,
     job: StudyRun,
 ) -> None:
-    """Free and taken channels at many sites. --out writes a column for each channel."""
+    """List the free and taken channels at many sites. --out writes a column for each channel."""
     job.run(
         models.ChannelTableRequest,
         None if job.writes_table else models.ChannelTable.free_rows,
@@ -41,7 +43,7 @@ def sites(
     listener: ReceiverOptions,
     job: StudyRun,
 ) -> None:
-    """The best of several sites for one channel."""
+    """Find the best of several sites for one channel."""
     job.run(
         models.BestSiteRequest,
         sites=places.fields(job.options),
@@ -56,17 +58,19 @@ def efficiency(
     territory: Annotated[
         str | None, typer.Option(metavar="ADM", help="Count only the area in this country.")
     ] = None,
-    reference_erp_dbw: Annotated[float, typer.Option(help="Of the denied newcomer.")] = 30,
+    reference_erp_dbw: Annotated[
+        float, typer.Option(help="Of the new station to which space is denied.")
+    ] = 30,
     reference_heff_m: Annotated[float, typer.Option(help="Its effective height.")] = 150,
     bandwidth_khz: Annotated[float | None, typer.Option(help="[default: the system's]")] = None,
     wanted: WantedOptions,
     listener: ReceiverOptions,
     job: StudyRun,
 ) -> None:
-    """Useful spectrum space divided by denied space."""
+    """Calculate spectrum efficiency: the useful spectrum space divided by the denied space."""
     job.run(
         models.EfficiencyRequest,
-        territory=territory and symbol(territory),
+        territory=symbol(territory) if territory else territory,
         reference_erp_dbw=reference_erp_dbw,
         reference_heff_m=reference_heff_m,
         bandwidth_khz=bandwidth_khz,
@@ -76,5 +80,5 @@ def efficiency(
 
 
 def occupancy(*, wanted: WantedOptions, job: StudyRun) -> None:
-    """Stations and power on each channel."""
+    """Count the stations and the power on each channel."""
     job.run(models.OccupancyRequest, wanted=wanted.fields())
