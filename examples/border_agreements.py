@@ -13,8 +13,7 @@ NEIGHBOURS = ("POL", "CZE")
 
 def main() -> None:
     """Print each agreement with the collisions that it cleared, and then the other collisions."""
-    stations = [station for station in wp.example() if station.administration in NEIGHBOURS]
-    record = run_simulation(stations, rounds=3, seed=0)
+    record = run_simulation(wp.example().owned_by(*NEIGHBOURS), rounds=3, seed=0)
 
     # A collision names the entry that cleared it. For an agreement, that is the countersignature.
     collisions = record.collisions

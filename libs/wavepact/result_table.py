@@ -27,7 +27,8 @@ class ResultTable:
 
     `table["victim"]` is a column, as a NumPy array. `table[0]` is a row, as a dict, and iterating
     gives such rows. A slice, a list of row numbers or a mask gives a smaller table:
-    `table[table["nuisance_dbuv_m"] > 70]`.
+    `table[table["nuisance_dbuv_m"] > 70]`. A cell with several values, such as `signers`, is a
+    tuple in a row; in a column, as in a file, it is text with spaces between them.
     """
 
     def __init__(self, columns: Mapping[str, Iterable[object]]) -> None:
@@ -76,6 +77,8 @@ class ResultTable:
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, str):
             return _array(self._column(key))
+        if isinstance(key, bool):
+            raise TypeError(f"the index is {key}; a mask has a value for each row")
         if isinstance(key, int | np.integer):
             if not -len(self) <= key < len(self):
                 raise IndexError(

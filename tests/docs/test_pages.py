@@ -111,7 +111,7 @@ def poland(client, local):
 
 
 def stations_of(*symbols):
-    return [station for station in wp.example() if station.administration in symbols]
+    return wp.example().owned_by(*symbols)
 
 
 @pytest.mark.parametrize("page", sorted(WITH_PYTHON - WITH_SERVICES))

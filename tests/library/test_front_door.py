@@ -87,7 +87,7 @@ def test_a_basis_may_be_an_object_or_a_file(tmp_path):
         (lambda: wp.analyze(wp.example().to_pandas()), "stations is of type DataFrame"),
         (lambda: wp.analyze(BORDER * 2), "POL/1 is given twice"),
         (lambda: wp.analyze(BORDER, {"fm": {}}), "accepted are a TOML file's path or a `Basis`"),
-        (lambda: wp.coverage(BORDER, "AUT"), "'AUT', which has no stations; there are CZE, D, POL"),
+        (lambda: wp.coverage(BORDER, "AUT"), "'AUT' has no stations; there are CZE, D, POL"),
         (lambda: wp.coverage(BORDER, programme="Trójka"), "no station matches"),
         (lambda: wp.coverage(BORDER, receiver="bike"), "'bike'.*'fixed', 'portable' or 'car'"),
         (lambda: wp.assign(BORDER, second=5), "no option second; accepted are goal"),

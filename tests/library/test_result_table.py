@@ -88,3 +88,14 @@ def test_stations_print_and_are_indexed_like_a_table():
     assert repr(stations[:0]).startswith("0 stations")
     with pytest.raises(NotFound, match="ids look like"):
         stations["erp_dbw"]
+
+
+def test_stations_are_chosen_by_administration_and_a_slip_is_not_an_answer():
+    stations = StationTable.of(map(station, ["POL/1", "CZE/1", "D/1", "POL/2"]))
+    assert stations.owned_by("POL", "D").ids == ["POL/1", "D/1", "POL/2"]
+    with pytest.raises(NotFound, match="'PLO' has no stations; there are CZE, D, POL"):
+        stations.owned_by("POL", "PLO")
+    with pytest.raises(TypeError, match="owned_by"):
+        stations[stations.administration == "POL"]
+    with pytest.raises(TypeError, match="a value for each row"):
+        stations.to_table()[True]

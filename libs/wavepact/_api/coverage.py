@@ -14,7 +14,7 @@ from wavepact._api._display import Summarised, figure_of
 from wavepact._progress_line import progress_line
 from wavepact.analysis.models.coverage import CountryShare, Coverage, CoverageRequest, Gap
 from wavepact.basis import Basis
-from wavepact.errors import NotFound, invalid, shorten
+from wavepact.errors import invalid
 from wavepact.geo.administrations import symbol_of
 from wavepact.result_table import ResultTable
 
@@ -78,14 +78,8 @@ def coverage(
         curves: The ITU's P.1546 tables, in place of the built-in fit.
     """
     table = table_of(stations)
-    present, symbols = sorted(set(table.administration)), []
-    for code in _listed(country):
-        symbol = code if code in present else symbol_of(code)
-        if symbol not in present:
-            raise NotFound(
-                f"country is {shorten(code)}, which has no stations; there are {', '.join(present)}"
-            )
-        symbols.append(symbol)
+    symbols = [symbol_of(code) or code for code in _listed(country)]
+    table.owned_by(*symbols)  # among several countries, a mistyped one would go unnoticed
     try:
         request = CoverageRequest.model_validate(
             {

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from wavepact import columns
-from wavepact.errors import InputError, NewerFormat, NotFound, invalid
+from wavepact.errors import InputError, NewerFormat, NotFound, invalid, shorten
 from wavepact.result_table import MOST_ROWS_SHOWN, ResultTable
 from wavepact.stations.file_columns import file_columns
 from wavepact.stations.layout import ADDED_FIELDS, DEFAULTS, NUMBERS, OPTIONAL, RAGGED, TEXTS
@@ -170,6 +170,15 @@ class StationTable(Sequence[Station]):
             raise NotFound(f"there is no station {station_id!r}; ids look like POL/0042")
         return self[self.rows[station_id]]
 
+    def owned_by(self, *administrations: str) -> "StationTable":
+        """Return the stations of these administrations. Raises NotFound if one of them has none."""
+        present = set(self.administration)
+        if absent := set(administrations) - present:
+            raise NotFound(
+                f"{shorten(min(absent))} has no stations; there are {', '.join(sorted(present))}"
+            )
+        return self.take(np.isin(self.administration, administrations))
+
     def take(self, rows: Rows | NDArray[np.bool_]) -> "StationTable":
         """Return a table of the stations at these rows, or where this mask is true."""
         chosen = np.asarray(rows)
@@ -214,6 +223,11 @@ class StationTable(Sequence[Station]):
     def __getitem__(self, row: Any) -> "Station | StationTable":
         if isinstance(row, str):
             return self.find(row)
+        if isinstance(row, bool):  # what `stations.administration == "POL"` gives
+            raise TypeError(
+                f"the index is {row}, not a mask: a column of text is a list; "
+                "for one administration's stations use `owned_by`"
+            )
         if isinstance(row, slice | list) or (isinstance(row, np.ndarray) and row.ndim):
             return self.take(np.arange(len(self))[row])
         row = range(len(self))[row]
