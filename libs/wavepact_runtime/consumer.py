@@ -12,7 +12,7 @@ from wavepact.errors import Unreachable
 from wavepact_runtime import logs, metrics, subjects, tracing
 from wavepact_runtime.bus import Bus, BusEvent, errors_as_unreachable
 from wavepact_runtime.database import Pool
-from wavepact_runtime.rpc import explained
+from wavepact_runtime.rpc import error_for_caller
 
 log = logging.getLogger(__name__)
 Handler = Callable[[list[BusEvent]], Awaitable[object]]
@@ -115,7 +115,7 @@ class Consumer:
                     await self._handler(events)
                 return None
             except Exception as failure:
-                if not isinstance(explained(failure), Unreachable):
+                if not isinstance(error_for_caller(failure), Unreachable):
                     return failure
             await asyncio.sleep(0.2)
 

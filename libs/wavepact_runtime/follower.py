@@ -28,7 +28,7 @@ from wavepact_runtime import logs, maintenance, tracing
 from wavepact_runtime.access import caller, caller_if_any, check_edition
 from wavepact_runtime.bus import BusEvent
 from wavepact_runtime.ledger_source import LedgerSource
-from wavepact_runtime.rpc import explained
+from wavepact_runtime.rpc import error_for_caller
 from wavepact_runtime.service import ServiceContext
 
 log = logging.getLogger(__name__)
@@ -296,7 +296,7 @@ class Follower(Generic[F]):
                 try:
                     await self._fold_next(followed, size)
                 except Exception as failure:
-                    if isinstance(error := explained(failure), Unreachable):
+                    if isinstance(error := error_for_caller(failure), Unreachable):
                         raise error from None
                     log.error("cannot apply entry %d: %s", followed.size, error)
                     self.drop(followed)

@@ -11,7 +11,7 @@ from grpc_health.v1 import health, health_pb2
 from wavepact.errors import Unreachable
 from wavepact_api.statuses import PROBLEM_KEY
 from wavepact_runtime import logs, metrics
-from wavepact_runtime.rpc import explained
+from wavepact_runtime.rpc import error_for_caller
 
 log = logging.getLogger(__name__)
 Probe = Callable[[], Awaitable[str | None]]
@@ -88,7 +88,7 @@ class Health(health.aio.HealthServicer):  # type: ignore[misc]
         try:
             self.report(subject, await self._probes[subject]())
         except Exception as error:
-            self.report(subject, str(explained(error)))
+            self.report(subject, str(error_for_caller(error)))
 
 
 class Tasks:
@@ -130,7 +130,7 @@ class Tasks:
                     await work()
                     return
                 except Exception as failure:
-                    error = explained(failure)
+                    error = error_for_caller(failure)
                 finally:
                     recovery.cancel()
                 if isinstance(error, Unreachable):

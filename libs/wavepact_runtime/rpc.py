@@ -20,7 +20,7 @@ Register = Callable[[Any, Any], None]
 """A generated `add_…Servicer_to_server` function."""
 
 
-def explained(error: Exception) -> WavepactError:
+def error_for_caller(error: Exception) -> WavepactError:
     """Return the error to report to another process. A bug's details go only to the log."""
     if isinstance(error, WavepactError):
         return error
@@ -110,7 +110,7 @@ class _Method:
                 yield
             status = grpc.StatusCode.OK
         except Exception as failure:
-            error = explained(failure)
+            error = error_for_caller(failure)
             status, _ = to_status(error)
             if isinstance(error, Refusal):
                 metrics.REFUSALS.labels(error.code).inc()

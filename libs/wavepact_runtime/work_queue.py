@@ -20,7 +20,7 @@ from wavepact.errors import Unreachable
 from wavepact_api.statuses import from_status, to_status
 from wavepact_runtime import metrics, subjects, tracing
 from wavepact_runtime.bus import Bus, check_size, errors_as_unreachable, next_message
-from wavepact_runtime.rpc import explained
+from wavepact_runtime.rpc import error_for_caller
 
 Worker = Callable[[bytes], Awaitable[bytes]]
 """A function that does one shard. It must calculate in a thread, so that heartbeats go on."""
@@ -114,7 +114,7 @@ class WorkQueue:
                 result = await worker(message.data)
             check_size("a shard's result", result)
         except Exception as failure:
-            if isinstance(error := explained(failure), Unreachable):
+            if isinstance(error := error_for_caller(failure), Unreachable):
                 await message.nak(delay=0.5)
                 return
             status, details = to_status(error)

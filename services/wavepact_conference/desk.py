@@ -25,7 +25,7 @@ from wavepact_conference.form_batch import FormBatch, refused
 from wavepact_runtime import logs, tracing
 from wavepact_runtime.follower import FollowedConference, Follower
 from wavepact_runtime.ledger_source import RemoteLedger
-from wavepact_runtime.rpc import explained
+from wavepact_runtime.rpc import error_for_caller
 from wavepact_runtime.service import ServiceContext
 
 T = TypeVar("T")
@@ -200,7 +200,7 @@ class Desk:
                 except Exception as failure:
                     # The copy may be ahead of the ledger, so a retry must get a reloaded one.
                     self.follower.drop(session)
-                    error = explained(failure)
+                    error = error_for_caller(failure)
                     # Callers are told to retry: the ledger refuses an append, never a form, and
                     # in a shared batch the failure may come from another submission.
                     if isinstance(error, Refusal):

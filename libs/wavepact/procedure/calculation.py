@@ -10,7 +10,7 @@ from wavepact.compatibility.calculator import Calculator
 from wavepact.compatibility.network import Network
 from wavepact.compatibility.results import Level, UsableFields, to_cdb
 from wavepact.procedure.conference import Conference
-from wavepact.procedure.station_register import differences
+from wavepact.procedure.station_register import net_changes
 from wavepact.procedure.steps import Step
 from wavepact.stations import StationTable
 
@@ -33,7 +33,7 @@ class ConferenceCalculation:
             self._reference = self.conference.reference
             self.network.set_reference(self._reference)
         if versions := self.conference.register.between(self._size, size):
-            put, removed = differences(versions)
+            put, removed = net_changes(versions)
             self.network.apply(put, [station for station in removed if station in self.network])
         self._size = max(size, self._size)
 
@@ -68,7 +68,7 @@ class ConferenceCalculation:
 
         Call `settle` first.
         """
-        with self.network.trial(*differences(transition.new for transition in step.transitions)):
+        with self.network.trial(*net_changes(transition.new for transition in step.transitions)):
             yield self._levels(step)
 
     def _levels(self, step: Step) -> list[Level]:

@@ -235,7 +235,7 @@ def table_of(versions: Sequence[Version]) -> StationTable:
     return joined if places == list(range(len(places))) else joined.take(np.argsort(places))
 
 
-def differences(versions: Iterable[Version]) -> tuple[StationTable, list[str]]:
+def net_changes(versions: Iterable[Version]) -> tuple[StationTable, list[str]]:
     """Return the net effect of versions in order: the stations to put, and the ids to remove."""
     last = {version.id: version for version in versions}.values()
     put = table_of([version for version in last if version.source is not None])
