@@ -44,6 +44,7 @@ def study(line, expect=0):
 
 
 @pytest.mark.parametrize("kind", models.REQUESTS, ids=lambda kind: kind.name)
+@pytest.mark.slow
 def test_each_analysis_prints_and_writes(tmp_path, kind):
     line = f"{kind.name} {ARGUMENTS[kind.name]}"
     printed = study(f"{line} --json --out all.json --out table.csv").json

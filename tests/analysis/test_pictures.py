@@ -35,6 +35,7 @@ def km2(feature):
 
 @pytest.mark.parametrize("plan", [[FIJI, FIJI.replace(ref="2", lon_deg=-179.5)], []])
 @pytest.mark.parametrize("request_", requests_around(FIJI), ids=lambda request: request.name)
+@pytest.mark.slow
 def test_every_result_is_drawn_across_the_180th_meridian_and_empty(calculator, plan, request_):
     result = study(Network(calculator, plan), request_)
     formats = formats_of(type(result))
@@ -61,6 +62,7 @@ def test_a_name_stays_text(run):
     assert AWKWARD_NAME in ElementTree.fromstring(picture(result, "kml")).itertext()
 
 
+@pytest.mark.slow
 def test_equal_results_give_equal_bytes(run):
     results = [run([station()], models.RangesRequest()) for _ in range(2)]
     for format_name in ("png", "svg", "geojson", "kml"):

@@ -113,6 +113,7 @@ def test_a_filter_that_matches_nothing_says_so(poland):
         study(poland, CoverageRequest(wanted=Filter(programmes=("POL1",))))
 
 
+@pytest.mark.slow
 def test_requests_and_pictures_need_no_compiler():
     modules = (
         "wavepact.compatibility.site_rules, wavepact.pictures.drawing, wavepact_cli.commands.study"

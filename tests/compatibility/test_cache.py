@@ -47,6 +47,7 @@ def folder(monkeypatch, tmp_path):
     return cache.cache_folder.__wrapped__
 
 
+@pytest.mark.slow
 def test_one_process_compiles_for_all_and_damage_is_repaired(start, tmp_path):
     assert start(tmp_path / "cache", 2) == ["42 compiled", "42 loaded"]
     assert not list(tmp_path.glob("__pycache__/*.nb?"))
@@ -76,6 +77,7 @@ def test_a_damaged_sea_mask_is_made_again(calculator, monkeypatch, tmp_path):
     assert path.stat().st_size > calculator.mask.nbytes
 
 
+@pytest.mark.slow
 def test_a_kernel_is_compiled_again_when_one_that_it_calls_has_changed(start, tmp_path):
     head, _, tail = KERNELS.partition("@noalloc_kernel\ndef entry")
     (tmp_path / "kernels.py").write_text(

@@ -115,6 +115,7 @@ def stations_of(*symbols):
 
 
 @pytest.mark.parametrize("page", sorted(WITH_PYTHON - WITH_SERVICES))
+@pytest.mark.slow
 def test_a_page_that_needs_no_services(page, follow):
     wp.save(stations_of("DNK"), "register.xlsx")
     follow(page)

@@ -94,6 +94,7 @@ def samples(name):
 
 
 @pytest.mark.parametrize("name", [*STATION_MEDIA_TYPES, "csv.gz", "xlsx parts", "register"])
+@pytest.mark.slow
 def test_damaged_files(name):
     assert sum(map(survives, samples(name))) < CASES
 

@@ -27,6 +27,7 @@ def british(data):
     return read_stations(data / OFCOM)
 
 
+@pytest.mark.slow
 def test_each_polish_station_of_the_reference_table_is_in_the_register(data, polish):
     def radiation(s):
         return s.frequency_khz, s.erp_dbw, s.polarisation, s.heff_m, s.attenuation_db
@@ -69,6 +70,7 @@ def test_the_polish_register_saved_as_csv_by_a_polish_spreadsheet(data, polish):
     assert list(read(out.getvalue().encode("cp1250")).stations) == list(polish.stations[:10])
 
 
+@pytest.mark.slow
 def test_british_power_in_every_direction_is_that_of_the_file(data, british):
     with (data / OFCOM).open(encoding="cp1252") as file:
         _, *rows = csv.reader(file)

@@ -117,6 +117,7 @@ def test_the_map_has_a_line_for_each_collision(stations):
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_coverage_has_the_tables_that_the_command_writes(tmp_path):
     result = wp.coverage(EXAMPLE, country="PL", quick=True)
     command = ("study", "coverage", EXAMPLE, "--country", "POL", "--quick", "--out")

@@ -123,6 +123,7 @@ def test_least_interference_leaves_every_administration_better_off(run, south):
 
 
 @pytest.mark.parametrize(("method", "goal"), list(product(list(Method)[2:7], list(Goal)[:2])))
+@pytest.mark.slow
 def test_every_classical_method_plans_fm_and_television(run, south, method, goal):
     for network in (south[:60], example("stockholm-1961")[:40]):
         report = run(network, method=method, goal=goal, steps=1).report
@@ -185,6 +186,7 @@ def test_site_rules_are_hard_except_for_least_interference(run):
     assert "site rule" in {blocker.rule for blocker in hard.blocked[0].blockers}
 
 
+@pytest.mark.slow
 def test_the_narrowest_band_of_a_site_avoids_equal_spacings(run):
     site = [station(f"POL/{n}") for n in range(3)]
     assert run(site, goal="narrowest-band", steps=9).report.band_khz == (87_500, 89_200)
@@ -198,6 +200,7 @@ def test_fewest_changes_moves_one_strong_station_instead_of_its_victims(run):
     assert (result.report.changed, khz(result)[1:]) == (1, [100_000] * 2)
 
 
+@pytest.mark.slow
 def test_fairness_places_a_lone_station_that_displaces_two_of_a_neighbour(run):
     small = [
         station(f"D/{n}", erp_dbw=0.0, lat_deg=44 + n // 2 * 6, lon_deg=18 + n % 2 * 2)
@@ -306,6 +309,7 @@ def test_the_checker_imports_no_solver():
     assert ours == {".options", ".results"}
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_stations_and_lists_what_it_breaks(tmp_path):
     write_stations(
         file := tmp_path / "in.csv", [station(f"POL/{n}", frequency_khz=None) for n in range(3)]

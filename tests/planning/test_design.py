@@ -175,6 +175,7 @@ def test_translators_get_a_channel_and_an_offset_or_a_fault(calculator):
     assert faults == {"POL/far": "cannot receive", "POL/same": "may not use ch"}
 
 
+@pytest.mark.slow
 def test_the_commands_write_their_files(tmp_path):
     file = example_path("stockholm-1961")
     wavepact("design", "lattice", 31, "--side", 480, "--picture", tmp_path / "lattice.svg")

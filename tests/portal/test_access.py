@@ -97,6 +97,7 @@ def test_it_listens_beyond_loopback_only_with_tls_or_by_order(monkeypatch):
     assert PortalSettings.from_environment().port == 8443
 
 
+@pytest.mark.slow
 def test_a_wrong_setting_is_named():
     ended = subprocess.run(COMMAND, env=environment(listen="8443"), capture_output=True, text=True)
     assert (ended.returncode, ended.stderr) == (

@@ -148,6 +148,7 @@ def test_television_gets_another_channel_of_its_band(calculator):
     assert not collisions_after(calculator, stations, remedy.draft.changes)
 
 
+@pytest.mark.slow
 def test_packages_between_two_countries_hold_together(poland, calculator):
     before, standing = collisions_after(calculator, example(), []), poland.network.table().pack()
     asked = {pair for pair in before if {pair[0][:3], pair[1][:3]} == {"POL", "CZE"}}

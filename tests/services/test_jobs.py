@@ -260,6 +260,7 @@ def test_a_killed_service_resumes_from_the_best_plan_with_the_time_left(meet, pl
     assert np.mean(plan.planned.frequency_khz[moved] == saved_khz[moved]) > 0.25
 
 
+@pytest.mark.slow
 def test_a_search_ends_by_itself_when_its_service_has_gone():
     """The local supervisor would kill it too, but not every supervisor does."""
     task = Task(LONG, Basis.default().to_bytes(), example().pack())

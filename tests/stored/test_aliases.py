@@ -65,6 +65,7 @@ def test_the_source_uses_no_old_name_and_has_no_forwarding_file():
         "from wavepact_ledger.memory import Memory",
     ],
 )
+@pytest.mark.slow
 def test_an_old_import_works_as_the_first_of_a_program(program):
     subprocess.run([sys.executable, "-W", "error", "-c", program], check=True)
 

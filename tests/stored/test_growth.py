@@ -46,10 +46,12 @@ def test_a_release_with_more_columns_and_settings_opens_the_stored_one(later):
     later.run("the_stored_release_opens_and_keeps_its_bytes")
 
 
+@pytest.mark.slow
 def test_a_later_release_keeps_what_is_new_out_of_edition_1(later):
     later.run("edition_1_takes_nothing_new")
 
 
+@pytest.mark.slow
 def test_what_a_later_release_added_is_stored_and_is_named_as_newer_here(later, tmp_path):
     later.run("new_columns_and_settings_survive_a_round_trip", tmp_path)
     with pytest.raises(NewerFormat, match=r"clutter_m.*upgrade"):
