@@ -42,6 +42,11 @@ class ResultTable:
         listed = list(rows)
         return cls({name: [row[i] for row in listed] for i, name in enumerate(columns)})
 
+    @classmethod
+    def of_dicts(cls, columns: Iterable[str], rows: Sequence[Mapping[str, object]]) -> ResultTable:
+        """Make a table of these columns from rows that hold their cells by name."""
+        return cls({name: [row[name] for row in rows] for name in columns})
+
     @property
     def columns(self) -> list[str]:
         """The names of the columns, in order."""

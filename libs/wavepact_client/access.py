@@ -28,11 +28,11 @@ S = TypeVar("S", bound=Session)
 def load_key(path: Path | str) -> SigningKey:
     """Read a private key. Its passphrase comes from WAVEPACT_PASSPHRASE or the terminal."""
     try:
-        return SigningKey.load(Path(path), os.environ.get("WAVEPACT_PASSPHRASE"))
+        return SigningKey.load(path, os.environ.get("WAVEPACT_PASSPHRASE"))
     except PassphraseNeeded as error:
         if not sys.stdin.isatty():
             raise InputError(f"{error}: set WAVEPACT_PASSPHRASE") from None
-        return SigningKey.load(Path(path), getpass.getpass(f"Passphrase of {path}: "))
+        return SigningKey.load(path, getpass.getpass(f"Passphrase of {path}: "))
 
 
 @dataclass(frozen=True)
@@ -164,10 +164,9 @@ def connect(
     Raises:
         Unreachable: No platform was found, or it does not answer.
     """
-    key_file = key or os.environ.get("WAVEPACT_KEY")
     access = ConferenceAccess(
         conference or os.environ.get("WAVEPACT_CONFERENCE"),
-        Path(key_file) if key_file else None,
+        key or os.environ.get("WAVEPACT_KEY") or None,
         server,
         ledger_key or os.environ.get("WAVEPACT_LEDGER_KEY") or None,
         _timeout_s(timeout_s),

@@ -21,7 +21,7 @@ class HealthReport:
 
 def check_health(address: str, ca_file: Path | str | None, timeout_s: float = 5) -> HealthReport:
     """Ask a service for its health, once and without retries. No `ca_file` means no TLS."""
-    with plain_channel(address, None if ca_file is None else Path(ca_file)) as channel:
+    with plain_channel(address, ca_file) as channel:
         check = health_pb2_grpc.HealthStub(channel).Check
         try:
             reply, call = check.with_call(health_pb2.HealthCheckRequest(), timeout=timeout_s)

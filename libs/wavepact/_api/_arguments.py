@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -44,8 +43,7 @@ def table_of(stations: Stations) -> StationTable:
                 "what `load_stations` returns, or a list of `Station`"
             )
         stations = StationTable.of(listed)
-    if len(stations.rows) < len(stations):
-        raise InputError(f"station {Counter(stations.ids).most_common(1)[0][0]} is given twice")
+    stations.check_unique_ids()
     return stations
 
 

@@ -52,7 +52,7 @@ class AssignmentResult(Summarised):
     def administrations(self) -> ResultTable:
         """The mean usable field and the collisions of each administration, before and after."""
         rows = administration_rows(self.report)
-        return ResultTable({name: [row[name] for row in rows] for name in rows[0]})
+        return ResultTable.of_dicts(rows[0].keys(), rows)
 
     def _overview(self) -> tuple[list[str], ResultTable]:
         report = self.report

@@ -32,17 +32,13 @@ class CoverageResult(Summarised):
     @cached_property
     def shares(self) -> ResultTable:
         """A row for each country and programme, with `area_pct` and `population_pct`."""
-        rows = self.study.rows()
-        return ResultTable(
-            {name: [row[name] for row in rows] for name in CountryShare.model_fields}
-        )
+        return ResultTable.of_dicts(CountryShare.model_fields, self.study.rows())
 
     @cached_property
     def gaps(self) -> ResultTable:
         """A row for each unserved area, with its `population` and `largest_town`."""
-        rows = self.study.gap_rows()
         names = ["programme", *(name for name in Gap.model_fields if name != "polygon")]
-        return ResultTable({name: [row[name] for row in rows] for name in names})
+        return ResultTable.of_dicts(names, self.study.gap_rows())
 
     def plot(self) -> Figure:
         """Draw a map of the served areas and the gaps."""
@@ -79,7 +75,7 @@ def coverage(
     """
     table = table_of(stations)
     symbols = [symbol_of(code) or code for code in _listed(country)]
-    table.owned_by(*symbols)  # among several countries, a mistyped one would go unnoticed
+    table.owned_by(*symbols)  # raises for a country without stations, which the study skips
     try:
         request = CoverageRequest.model_validate(
             {

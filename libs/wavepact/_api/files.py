@@ -45,7 +45,7 @@ def load_stations(
         administration=administration,
         mapping=mapping,
         skip_bad_rows=skip_bad_rows,
-        terrain=Path(terrain) if terrain else None,
+        terrain=terrain or None,
         default_heff_m=default_heff_m,
         encoding=encoding,
         sheet=sheet,
@@ -60,9 +60,9 @@ def save(table: ResultTable | Stations, path: Path | str) -> None:
     Stations can also be txt, which means ITU notices.
     """
     if not isinstance(table, ResultTable):
-        write_stations(Path(path), table_of(table))
+        write_stations(path, table_of(table))
         return
     sites = None
     if {"lat", "lon"} <= set(table.columns):
         sites = ([site] for site in zip(table["lat"], table["lon"], strict=True))
-    write_rows(Path(path), table.columns, table.rows(), sites)
+    write_rows(path, table.columns, table.rows(), sites)

@@ -1,7 +1,7 @@
 """The changing set of stations of a conference, and who interferes with whom in it."""
 
 import heapq
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain, count, repeat
@@ -26,7 +26,7 @@ from wavepact.compatibility.results import (
     to_cdb,
 )
 from wavepact.compatibility.spectrum import spectrum_of
-from wavepact.errors import InputError, NotFound, shorten
+from wavepact.errors import NotFound, shorten
 from wavepact.geo import sphere
 from wavepact.stations import Station, StationTable
 
@@ -136,9 +136,8 @@ class Network:
             NotFound: A station to remove is not in the network.
         """
         table = StationTable.of(put)
+        table.check_unique_ids()
         kept = set(table.ids)
-        if len(kept) < len(table):
-            raise InputError(f"station {Counter(table.ids).most_common(1)[0][0]} is given twice")
         gone = self._rows_of([s for s in dict.fromkeys(remove) if s not in kept])
         records = self.calculator.transmitters(table)
         if len(table) and not self._has_reference:

@@ -114,8 +114,7 @@ def assign(
 def _check_request(filed: StationTable, options: Options) -> None:
     if len(filed) == 0:
         raise InputError("there is no station to assign")
-    if len(filed.rows) < len(filed):
-        raise InputError(f"station {Counter(filed.ids).most_common(1)[0][0]} is given twice")
+    filed.check_unique_ids()
     exact = options.prove or options.method is Method.EXACT
     if exact and options.goal is Goal.LEAST_INTERFERENCE:
         raise InputError(

@@ -52,7 +52,7 @@ def export(
     Raises:
         InputError: The format is unknown or does not suit the table, or the file cannot be written.
     """
-    write_atomically(Path(path), export_bytes(source, table, format_of(Path(path)), beacons))
+    write_atomically(path, export_bytes(source, table, format_of(path), beacons))
 
 
 def export_table(source: RecordSource, table: Table, beacons: Sequence[Beacon] = ()) -> ResultTable:

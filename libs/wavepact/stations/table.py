@@ -1,6 +1,7 @@
 """Many stations as columns: what the calculation reads, and what travels between services."""
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -169,6 +170,11 @@ class StationTable(Sequence[Station]):
         if station_id not in self.rows:
             raise NotFound(f"there is no station {station_id!r}; ids look like POL/0042")
         return self[self.rows[station_id]]
+
+    def check_unique_ids(self) -> None:
+        """Raise InputError if two stations have the same id."""
+        if len(set(self.ids)) < len(self):
+            raise InputError(f"station {Counter(self.ids).most_common(1)[0][0]} is given twice")
 
     def owned_by(self, *administrations: str) -> "StationTable":
         """Return the stations of these administrations. Raises NotFound if one of them has none."""

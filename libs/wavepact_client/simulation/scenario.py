@@ -107,9 +107,7 @@ class Scenario:
         """Return the scenario with the curves in this file, unless its basis names others."""
         if not curves or self.basis.curves != Basis.default().curves:
             return self
-        return dataclasses.replace(
-            self, basis=self.basis.with_curves(Curves.load(Path(curves)).name)
-        )
+        return dataclasses.replace(self, basis=self.basis.with_curves(Curves.load(curves).name))
 
     def check(self, administrations: set[str]) -> None:
         """Raise InputError unless the scenario can be run with these administrations' stations."""

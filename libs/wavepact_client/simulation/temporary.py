@@ -67,7 +67,7 @@ def run_simulation(
             folder = Path(out)
             folder.mkdir(parents=True, exist_ok=True)
         show("Starting PostgreSQL, NATS and the services…")
-        local = LocalPlatform(curves=Path(curves) if curves else None, environment=_OWN_SERVERS)
+        local = LocalPlatform(curves=curves, environment=_OWN_SERVERS)
         with local, Platform(local.address, local.operator_key, deadline_s=_DEADLINE_S) as platform:
             conference = simulate(
                 platform, table, scenario, seed=seed, on_round=lambda r: show(round_sentence(r))
